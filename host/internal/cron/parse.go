@@ -1,0 +1,108 @@
+package cron
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	robfig "github.com/robfig/cron/v3"
+
+	"github.com/postern/postern/host/internal/when"
+)
+
+const (
+	maxLength = 1000
+	example   = `"15 8 * * mon-fri"`
+)
+
+// Parse reads expr in the zone named tz. It refuses, with the reason, an
+// expression that is malformed, carries a zone of its own, never fires, or fires
+// more than once a minute.
+func Parse(expr, tz string) (Schedule, error) {
+	s, err := parse(expr)
+	if err != nil {
+		return Schedule{}, err
+	}
+	if s.loc, err = when.Zone(tz); err != nil {
+		return Schedule{}, err
+	}
+	return s, nil
+}
+
+func parse(expr string) (Schedule, error) {
+	if len(expr) > maxLength {
+		return Schedule{}, fmt.Errorf("the expression is %d bytes long; the limit is %d", len(expr), maxLength)
+	}
+	fields := strings.Fields(strings.ToLower(expr))
+	switch {
+	case len(fields) == 0:
+		return Schedule{}, errors.New("the expression is empty: write one like " + example)
+	case strings.HasPrefix(fields[0], "tz="), strings.HasPrefix(fields[0], "cron_tz="):
+		return Schedule{}, errors.New("an expression cannot begin with TZ= or CRON_TZ=: give the time zone separately")
+	case fields[0] == "@every":
+		return parseEvery(strings.Join(fields[1:], ""))
+	case strings.HasPrefix(fields[0], "@"):
+	case len(fields) == 6:
+		return Schedule{}, fmt.Errorf("%q has 6 fields, but a schedule fires at most once a minute and has no field for seconds: write 5, like %s", expr, example)
+	case len(fields) != 5:
+		return Schedule{}, fmt.Errorf("%q does not have 5 fields (minute, hour, day of month, month, day of week): write it like %s", expr, example)
+	default:
+		fields[4] = sundayAsZero(fields[4])
+	}
+	parsed, err := robfig.ParseStandard(strings.Join(fields, " "))
+	if err != nil {
+		reason, _, _ := strings.Cut(err.Error(), ": strconv.")
+		return Schedule{}, fmt.Errorf("%q is not a cron expression (%s): write it like %s", expr, reason, example)
+	}
+	spec, ok := parsed.(*robfig.SpecSchedule)
+	// A field of commas alone parses as empty, and an empty one is slow to search.
+	if !ok || spec.Minute == 0 || spec.Hour == 0 || spec.Dom == 0 || spec.Month == 0 || spec.Dow == 0 {
+		return Schedule{}, fmt.Errorf("%q has an empty field: write it like %s", expr, example)
+	}
+	spec.Location = time.UTC
+	s := Schedule{spec: spec}
+	if s.nextWall(time.Unix(0, 0).UTC()).IsZero() {
+		return Schedule{}, fmt.Errorf("%q never fires: none of its months has such a day", expr)
+	}
+	return s, nil
+}
+
+func parseEvery(text string) (Schedule, error) {
+	every, err := time.ParseDuration(text)
+	switch {
+	case err != nil:
+		return Schedule{}, fmt.Errorf("@every needs a duration such as 90m or 48h, not %q", text)
+	case every < time.Minute:
+		return Schedule{}, fmt.Errorf("@every %s fires more than once a minute: the shortest interval is 1m", text)
+	case every%time.Second != 0:
+		return Schedule{}, fmt.Errorf("@every %s is not a whole number of seconds: round it", text)
+	}
+	return Schedule{every: every}, nil
+}
+
+var upToSeven = regexp.MustCompile(`^([0-6])-7(?:/([1-7]))?$`)
+
+// sundayAsZero rewrites a day-of-week field that calls Sunday 7, as crontab
+// allows and robfig/cron does not.
+func sundayAsZero(field string) string {
+	var days []string
+	for item := range strings.SplitSeq(field, ",") {
+		m := upToSeven.FindStringSubmatch(item)
+		switch {
+		case item == "7":
+			days = append(days, "0")
+		case m == nil:
+			days = append(days, item)
+		default:
+			first, _ := strconv.Atoi(m[1])
+			step, _ := strconv.Atoi(m[2])
+			for day := first; day <= 7; day += max(step, 1) {
+				days = append(days, strconv.Itoa(day%7))
+			}
+		}
+	}
+	return strings.Join(days, ",")
+}
