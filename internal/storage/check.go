@@ -97,3 +97,11 @@ func CheckRange(offset, length int64) error {
 	}
 	return nil
 }
+
+// CheckFormat refuses a store whose format is newer than this program's.
+func CheckFormat(format int) error {
+	if format > FormatVersion {
+		return fmt.Errorf("%w: it has format %d and this one reads up to %d; upgrade Postern", ErrNewerFormat, format, FormatVersion)
+	}
+	return nil
+}

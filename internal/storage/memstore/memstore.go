@@ -14,6 +14,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/hashicorp/go-hclog"
+
 	"github.com/postern/postern/internal/storage"
 	"github.com/postern/postern/internal/storage/internal/lanes"
 )
@@ -34,7 +36,7 @@ func New(options ...Option) storage.Backend {
 		wakes:   make(map[lanes.Name]ordered),
 		blobs:   blobs{byHash: make(map[string]blob)},
 	}
-	s.lanes = lanes.New(s.first, math.MaxInt64)
+	s.lanes = lanes.New(s, math.MaxInt64, hclog.NewNullLogger())
 	for _, option := range options {
 		option(s)
 	}
@@ -109,21 +111,22 @@ func (s *store) Commit(ctx context.Context, writes []storage.Write) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	var wakes []lanes.Wake
+	var moves []lanes.Move
 	for _, w := range writes {
-		if !w.Holds(s.records[recordName{w.Collection, w.ID}].Version) {
+		old := s.records[recordName{w.Collection, w.ID}]
+		if !w.Holds(old.Version) {
 			return storage.ErrConflict
 		}
-		if wake := lanes.WakeOf(&w); wake.Position != "" {
-			wakes = append(wakes, wake)
+		if m := (lanes.Move{From: lanes.WakeOf(&old), To: lanes.WakeOf(&w)}); w.Op != storage.OpCheck && m.From != m.To {
+			moves = append(moves, m)
 		}
 	}
-	return s.lanes.Add(wakes, func() error {
+	s.lanes.Apply(moves, func() {
 		for _, w := range writes {
 			s.apply(w)
 		}
-		return nil
 	})
+	return nil
 }
 
 func (s *store) apply(w storage.Write) {
@@ -165,15 +168,24 @@ func (s *store) Serve(ctx context.Context, queue string, workers int, handle sto
 	return s.lanes.Serve(ctx, queue, workers, handle)
 }
 
-func (s *store) first(lane lanes.Name, from lanes.Position) (lanes.Position, storage.Record, bool) {
+// Wakes implements [lanes.Source].
+func (s *store) Wakes(lane lanes.Name, from lanes.Position, limit int) ([]lanes.Position, error) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	found := s.wakes[lane].selectRange(storage.Query{From: storage.Key(from), Limit: 1})
-	if len(found) == 0 {
-		return "", storage.Record{}, true
+	var found []lanes.Position
+	for _, e := range s.wakes[lane].selectRange(storage.Query{From: storage.Key(from), Limit: limit}) {
+		found = append(found, lanes.Position(e.position))
 	}
-	at := lanes.Position(found[0].position)
-	return at, s.record(at.Record()), true
+	return found, nil
+}
+
+// Woken implements [lanes.Source].
+func (s *store) Woken(wake lanes.Wake) (storage.Record, bool, error) {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	collection, id := wake.Position.Record()
+	w := s.records[recordName{collection, id}]
+	return s.record(collection, id), lanes.WakeOf(&w) == wake, nil
 }
 
 func (s *store) Snapshot(ctx context.Context, visit func(storage.Write) error) error {

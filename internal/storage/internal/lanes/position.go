@@ -32,10 +32,3 @@ func (p Position) Record() (collection, id string) {
 	id, collection, _ = strings.Cut(string(p[timeBytes:]), "\x00")
 	return collection, id
 }
-
-func earlier(a, b Position) Position {
-	if a == "" || (b != "" && b < a) {
-		return b
-	}
-	return a
-}

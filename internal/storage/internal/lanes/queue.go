@@ -7,27 +7,16 @@ import (
 	"time"
 )
 
-type lane struct {
-	name string
-	// No stored wake-up is before floor, and none that is being committed is
-	// before incoming.
-	floor, incoming Position
-	// busy is set while the lane is ready, having its turn or resting.
-	busy bool
-	// slot is the lane's index in the waiting heap, or -1.
-	slot int
-}
-
 // queue holds lanes that wait for their time, and lanes that wait for a worker.
 type queue struct {
 	mu      *sync.Mutex
 	work    *sync.Cond
 	recheck time.Duration
 	lanes   map[string]*lane
-	waiting byFloor
+	waiting byDue
 	ready   []*lane
 	alarm   *time.Timer
-	// alarmFor is the floor that the alarm is set for, or empty.
+	// alarmFor is the position that the alarm is set for, or empty.
 	alarmFor Position
 }
 
@@ -44,17 +33,21 @@ func (q *queue) lane(name string) *lane {
 	return l
 }
 
-// place files a lane by its floor, or forgets it if it has none.
+// place files a lane by its next wake-up, or forgets it if it has none.
 func (q *queue) place(l *lane, now time.Time) {
 	switch {
 	case l.busy:
-	case l.floor == "":
-		if l.incoming == "" {
-			delete(q.lanes, l.name)
+		return
+	case l.next() == "":
+		if l.slot >= 0 {
+			heap.Remove(&q.waiting, l.slot)
 		}
+		delete(q.lanes, l.name)
 	case l.slot >= 0:
+		l.due = l.next()
 		heap.Fix(&q.waiting, l.slot)
 	default:
+		l.due = l.next()
 		heap.Push(&q.waiting, l)
 	}
 	q.promote(now)
@@ -64,8 +57,8 @@ func (q *queue) place(l *lane, now time.Time) {
 func (q *queue) promote(now time.Time) {
 	for len(q.waiting) > 0 {
 		l := q.waiting[0]
-		if wait := l.floor.Time().Sub(now); wait > 0 {
-			q.setAlarm(l.floor, min(wait, q.recheck))
+		if wait := l.due.Time().Sub(now); wait > 0 {
+			q.setAlarm(l.due, min(wait, q.recheck))
 			return
 		}
 		heap.Pop(&q.waiting)
@@ -77,11 +70,11 @@ func (q *queue) promote(now time.Time) {
 
 // setAlarm only wakes a worker, which sets the next one. So an alarm never
 // outlives the last Serve by more than one ring.
-func (q *queue) setAlarm(floor Position, wait time.Duration) {
-	if q.alarmFor == floor {
+func (q *queue) setAlarm(due Position, wait time.Duration) {
+	if q.alarmFor == due {
 		return
 	}
-	q.alarmFor = floor
+	q.alarmFor = due
 	if q.alarm != nil {
 		q.alarm.Reset(wait)
 		return
@@ -126,23 +119,23 @@ func (q *queue) release(l *lane, rest time.Duration) {
 	q.place(l, now)
 }
 
-type byFloor []*lane
+type byDue []*lane
 
-func (h byFloor) Len() int           { return len(h) }
-func (h byFloor) Less(i, j int) bool { return h[i].floor < h[j].floor }
+func (h byDue) Len() int           { return len(h) }
+func (h byDue) Less(i, j int) bool { return h[i].due < h[j].due }
 
-func (h byFloor) Swap(i, j int) {
+func (h byDue) Swap(i, j int) {
 	h[i], h[j] = h[j], h[i]
 	h[i].slot, h[j].slot = i, j
 }
 
-func (h *byFloor) Push(x any) {
+func (h *byDue) Push(x any) {
 	l := x.(*lane)
 	l.slot = len(*h)
 	*h = append(*h, l)
 }
 
-func (h *byFloor) Pop() any {
+func (h *byDue) Pop() any {
 	last := len(*h) - 1
 	l := (*h)[last]
 	(*h)[last], *h, l.slot = nil, (*h)[:last], -1

@@ -1,10 +1,10 @@
 // Package lanes serves the wake-ups of a store that lives in one process.
 //
-// It never holds the wake-ups themselves. For each lane it keeps one position
-// that none of them precedes, and asks the store what is there when the lane's
-// turn comes. So memory grows with the lanes and not with their backlogs, a
-// wake-up that was moved or removed cannot be delivered, and the store need not
-// search through what a lane has already consumed.
+// It remembers only the first few wake-ups of each lane, and where the others
+// begin. So memory grows with the lanes and not with their backlogs, and the
+// store never searches through what a lane has already consumed. What it
+// remembers is only a hint: it must never deliver a wake-up without finding it
+// on the record first.
 package lanes
 
 import (
@@ -12,6 +12,8 @@ import (
 	"fmt"
 	"sync"
 	"time"
+
+	"github.com/hashicorp/go-hclog"
 
 	"github.com/postern/postern/internal/storage"
 )
@@ -33,17 +35,24 @@ func WakeOf(w *storage.Write) Wake {
 	return Wake{Name{w.Wake.Queue, w.Wake.Lane}, PositionOf(w.Wake.At, w.Collection, w.ID)}
 }
 
-// First reads a lane's first wake-up at or after from, with its record as of
-// the same moment. The position is empty if there is none. After a failure,
-// which is the store's to report, it returns false and is asked again later.
-type First func(lane Name, from Position) (at Position, r storage.Record, ok bool)
+// Move is a change to one record's wake-up.
+type Move struct{ From, To Wake }
+
+// Source is the store that holds the wake-ups.
+type Source interface {
+	// Wakes lists up to limit of a lane's wake-ups in order, starting at from.
+	Wakes(lane Name, from Position, limit int) ([]Position, error)
+	// Woken reads the record that w is for, if w is still its wake-up.
+	Woken(w Wake) (r storage.Record, current bool, err error)
+}
 
 const retryAfter = time.Second
 
 // Scheduler gives lanes their turns.
 type Scheduler struct {
-	first   First
+	source  Source
 	recheck time.Duration
+	log     hclog.Logger
 
 	mu     sync.Mutex
 	queues map[string]*queue
@@ -52,8 +61,8 @@ type Scheduler struct {
 // New returns a scheduler that looks at the clock at least once in every
 // recheck while something waits, since timers notice neither a clock that was
 // set nor a machine that slept.
-func New(first First, recheck time.Duration) *Scheduler {
-	return &Scheduler{first: first, recheck: recheck, queues: make(map[string]*queue)}
+func New(source Source, recheck time.Duration, log hclog.Logger) *Scheduler {
+	return &Scheduler{source: source, recheck: recheck, log: log, queues: make(map[string]*queue)}
 }
 
 func (s *Scheduler) queue(name string) *queue {
@@ -65,33 +74,36 @@ func (s *Scheduler) queue(name string) *queue {
 	return q
 }
 
-// Add runs commit, which makes wakes visible to First, and schedules them. They
-// are announced beforehand, so that a turn under way cannot see a later one of
-// them and miss an earlier. Calls must not overlap.
-func (s *Scheduler) Add(wakes []Wake, commit func() error) error {
-	if len(wakes) == 0 {
-		return commit()
-	}
-	s.mu.Lock()
-	for _, w := range wakes {
-		l := s.queue(w.Queue).lane(w.Lane)
-		l.incoming = earlier(l.incoming, w.Position)
-	}
-	s.mu.Unlock()
-
-	err := commit()
-
+// Restore tells the scheduler of a lane that an earlier process left, in which
+// no wake-up is before w.
+func (s *Scheduler) Restore(w Wake) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	q := s.queue(w.Queue)
+	l := q.lane(w.Lane)
+	l.forgetFrom(w.Position)
+	q.place(l, time.Now())
+}
+
+// Apply records moves and, in the same step, runs reveal, which must make them
+// visible in the source. So no turn sees one part of a batch without the rest.
+func (s *Scheduler) Apply(moves []Move, reveal func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	reveal()
 	now := time.Now()
-	for _, w := range wakes {
-		q := s.queue(w.Queue)
-		if l := q.lane(w.Lane); l.incoming != "" {
-			l.floor, l.incoming = earlier(l.floor, l.incoming), ""
+	edit := func(w Wake, change func(*lane, Position)) {
+		if w.Position != "" {
+			q := s.queue(w.Queue)
+			l := q.lane(w.Lane)
+			change(l, w.Position)
 			q.place(l, now)
 		}
 	}
-	return err
+	for _, m := range moves {
+		edit(m.From, (*lane).remove)
+		edit(m.To, (*lane).add)
+	}
 }
 
 // Serve implements [storage.Backend.Serve]. Several calls may share a queue.
@@ -121,34 +133,63 @@ func (s *Scheduler) Serve(ctx context.Context, queue string, workers int, handle
 
 // turn delivers a lane's first wake-up if it is due.
 func (s *Scheduler) turn(name Name, l *lane, handle storage.Handler) (rest time.Duration) {
-	at, r, ok := s.head(name, l)
-	if !ok {
+	s.mu.Lock()
+	at, r, err := s.firstDue(name, l)
+	s.mu.Unlock()
+	if err != nil {
+		s.log.Error("cannot read a lane's wake-ups; trying again soon", "queue", name.Queue, "lane", name.Lane, "error", err)
 		return retryAfter
 	}
-	if at == "" || at.Time().After(time.Now()) {
+	if at == "" {
 		return 0
 	}
 	collection, _ := at.Record()
 	return handle(collection, r)
 }
 
-// head finds a lane's first wake-up, and raises the lane's floor to it.
-func (s *Scheduler) head(name Name, l *lane) (at Position, r storage.Record, ok bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
+// firstDue is called with the lock, and lets go of it while the source reads.
+// What it reads about is taken out of the lane first and put back afterwards,
+// so that it never undoes a move that was applied in between.
+func (s *Scheduler) firstDue(name Name, l *lane) (Position, storage.Record, error) {
 	for {
-		from := earlier(l.floor, l.incoming)
-		l.floor = ""
-		s.mu.Unlock()
-		at, r, ok = s.first(name, from)
-		s.mu.Lock()
-		if !ok {
-			l.floor = earlier(l.floor, from)
-			return "", r, false
+		at := l.next()
+		if at == "" || at.Time().After(time.Now()) {
+			return "", storage.Record{}, nil
 		}
-		l.floor = earlier(l.floor, at)
-		if earlier(from, earlier(l.floor, l.incoming)) == from {
-			return at, r, true
+		if len(l.known) == 0 {
+			if err := s.refill(name, l); err != nil {
+				return "", storage.Record{}, err
+			}
+			continue
+		}
+		l.remove(at)
+		s.mu.Unlock()
+		r, current, err := s.source.Woken(Wake{name, at})
+		s.mu.Lock()
+		if current || err != nil {
+			l.add(at)
+		}
+		if err != nil || (current && l.next() == at) {
+			return at, r, err
 		}
 	}
+}
+
+func (s *Scheduler) refill(name Name, l *lane) error {
+	from := l.unknown
+	l.unknown = ""
+	s.mu.Unlock()
+	found, err := s.source.Wakes(name, from, maxKnown+1)
+	s.mu.Lock()
+	if err != nil {
+		l.forgetFrom(from)
+		return err
+	}
+	if len(found) > maxKnown {
+		l.forgetFrom(found[maxKnown])
+	}
+	for _, at := range found {
+		l.add(at)
+	}
+	return nil
 }

@@ -1,0 +1,149 @@
+package badgerstore
+
+import (
+	"encoding/binary"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/postern/postern/internal/storage"
+	"github.com/postern/postern/internal/storage/internal/lanes"
+)
+
+// The first byte of a key says what it holds.
+const (
+	formatTag = 'f'
+	indexTag  = 'i'
+	recordTag = 'r'
+	wakeTag   = 'w'
+	fillerTag = 'x'
+)
+
+type recordName struct{ collection, id string }
+
+func (n recordName) key() []byte {
+	return []byte(string(recordTag) + n.collection + "\x00" + n.id)
+}
+
+func parseRecordKey(key []byte) recordName {
+	collection, id, _ := strings.Cut(string(key[1:]), "\x00")
+	return recordName{collection, id}
+}
+
+// indexPrefix is what precedes the positions of an index. In the unnamed index,
+// the records' own keys serve.
+func indexPrefix(collection, index string) string {
+	if index == "" {
+		return string(recordTag) + collection + "\x00"
+	}
+	return string(indexTag) + collection + "\x00" + index + "\x00"
+}
+
+func (n recordName) entryKey(e storage.Entry) []byte {
+	return []byte(string(indexTag) + n.collection + "\x00" + e.Index + "\x00" + string(e.Key) + n.id)
+}
+
+func lanePrefix(lane lanes.Name) string {
+	return string(wakeTag) + lane.Queue + "\x00" + lane.Lane + "\x00"
+}
+
+func wakeKey(w lanes.Wake) []byte { return []byte(lanePrefix(w.Name) + string(w.Position)) }
+
+func parseWakeKey(key []byte) lanes.Wake {
+	queue, rest, _ := strings.Cut(string(key[1:]), "\x00")
+	lane, position, _ := strings.Cut(rest, "\x00")
+	return lanes.Wake{Name: lanes.Name{Queue: queue, Lane: lane}, Position: lanes.Position(position)}
+}
+
+// state is a record as it is stored. It never changes, so readers share it.
+type state struct {
+	version storage.Version
+	wake    lanes.Wake
+	entries []storage.Entry
+	// value is the tail of encoded.
+	value, encoded []byte
+}
+
+var absent = &state{}
+
+// stateOf returns what a put or delete leaves, sharing no memory with it.
+func stateOf(w *storage.Write) *state {
+	if w.Op == storage.OpDelete {
+		return absent
+	}
+	s := &state{version: w.Version, wake: lanes.WakeOf(w), entries: append([]storage.Entry(nil), w.Entries...)}
+	b := make([]byte, 0, w.Size()+40)
+	b = binary.BigEndian.AppendUint64(b, uint64(s.version))
+	b = appendText(b, s.wake.Queue)
+	if w.Wake != nil {
+		b = appendText(b, w.Wake.Lane)
+		b = binary.AppendUvarint(b, uint64(w.Wake.At.Unix()))
+		b = binary.AppendUvarint(b, uint64(w.Wake.At.Nanosecond()))
+	}
+	b = binary.AppendUvarint(b, uint64(len(s.entries)))
+	for _, e := range s.entries {
+		b = appendText(appendText(b, e.Index), string(e.Key))
+	}
+	s.encoded = append(b, w.Value...)
+	s.value = s.encoded[len(b):]
+	return s
+}
+
+func appendText(b []byte, text string) []byte {
+	return append(binary.AppendUvarint(b, uint64(len(text))), text...)
+}
+
+// decodeState keeps encoded.
+func decodeState(name recordName, encoded []byte) (*state, error) {
+	d := decoder{rest: encoded}
+	s := &state{encoded: encoded}
+	if version := d.take(8); !d.failed {
+		s.version = storage.Version(binary.BigEndian.Uint64(version))
+	}
+	if s.wake.Queue = d.text(); s.wake.Queue != "" {
+		s.wake.Lane = d.text()
+		s.wake.Position = lanes.PositionOf(time.Unix(int64(d.number()), int64(d.number())), name.collection, name.id)
+	}
+	for n := d.number(); n > 0 && !d.failed; n-- {
+		s.entries = append(s.entries, storage.Entry{Index: d.text(), Key: storage.Key(d.text())})
+	}
+	if d.failed {
+		return nil, fmt.Errorf("record %q of %s is damaged; restore the store from a backup", name.id, name.collection)
+	}
+	s.value = d.rest
+	return s, nil
+}
+
+type decoder struct {
+	rest   []byte
+	failed bool
+}
+
+func (d *decoder) take(n uint64) (b []byte) {
+	if n > uint64(len(d.rest)) {
+		d.failed = true
+		return nil
+	}
+	b, d.rest = d.rest[:n], d.rest[n:]
+	return b
+}
+
+func (d *decoder) number() uint64 {
+	n, size := binary.Uvarint(d.rest)
+	if size <= 0 {
+		d.failed = true
+		return 0
+	}
+	d.rest = d.rest[size:]
+	return n
+}
+
+func (d *decoder) text() string { return string(d.take(d.number())) }
+
+// footprint estimates the bytes that a state takes, with its keys, in memory or
+// in a transaction.
+func (s *state) footprint(name recordName) int {
+	const overhead = 100
+	perKey := overhead + len(name.collection) + len(name.id)
+	return 2*len(s.encoded) - len(s.value) + perKey*(2+len(s.entries))
+}
