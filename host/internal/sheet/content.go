@@ -28,6 +28,9 @@ func (e entry) content(export bool) (Row, error) {
 		if slices.Contains(formulaErrors, cell) {
 			return Row{}, fmt.Errorf("a cell holds the spreadsheet's error %s: correct the formula, or format the cell as text and type it again", cell)
 		}
+		if strings.Contains(cell, "\x00") {
+			return Row{}, errors.New("a cell holds a NUL byte: type it again")
+		}
 		e.cells[c] = cell
 	}
 	row := Row{

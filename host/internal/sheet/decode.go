@@ -20,9 +20,9 @@ const saveAsUTF8 = `save it as "CSV UTF-8" or as xlsx`
 // Western text does not.
 var foreign = regexp.MustCompile(strings.Join([]string{
 	`[\x{80}-\x{9f}\x{fffd}]`, // bytes that Windows-1252 leaves undefined
-	`[ÂÃ][\x{a0}-¿€‚ƒ„†‡ˆ‰Š‹ŒŽ˜š›œžŸ]|â€|ðŸ`, // UTF-8
-	`[À-ÿ]{5}`, // Cyrillic, Greek, Hebrew, East Asian
-	`[a-z][ŽŠŸŒ‡ˆ]|[a-z][¹³¿£¥§][a-z]`, // Mac Roman, DOS, Central European
+	`[ÂÃ][\x{a0}-¿€‚ƒ„†‡ˆ‰Š‹ŒŽ˜š›œžŸ]|â€|ðŸ`,   // UTF-8
+	`[^\x00-\x7f\xa0…–—•·“”„‘’«»€]{4}|ƒ.ƒ|‚.‚`, // Cyrillic, Greek, Hebrew, East Asian
+	`[a-z][ŽŠŸŒ‡ˆ]|[a-z][¹³¿£¥§][a-z]`,         // Mac Roman, DOS, Central European
 }, "|"))
 
 // decode returns a text file's content, with a note if its encoding was assumed.
@@ -43,7 +43,7 @@ func decode(data []byte) (text, note string, err error) {
 	text, marked := strings.CutPrefix(string(data), bom)
 	switch {
 	case !marked && strings.Contains(text, "\x00"):
-		return "", "", errors.New("the file is not CSV, TSV or xlsx: " + saveAsUTF8)
+		return "", "", fmt.Errorf("line %d holds a NUL byte, so the file is damaged or is not CSV, TSV or xlsx: %s", lineAt(text, strings.IndexByte(text, 0)), saveAsUTF8)
 	case utf8.ValidString(text):
 		return text, "", nil
 	case marked:

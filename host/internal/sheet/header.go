@@ -102,7 +102,7 @@ func findHeader(next func() (record, error)) (header, error) {
 		}
 		seen++
 		h, clash := newHeader(rec)
-		timed, content := h.has(colAt) || h.has(colDate) || h.has(colTime), h.has(colText) || h.has(colMedia) || h.has(colLink)
+		timed, content := h.has(colAt) || h.has(colDate) || h.has(colTime), h.has(colText)
 		miss := &noHeaderError{line: rec.line}
 		switch {
 		case timed && content && rec.flaw != nil:

@@ -3,7 +3,7 @@
 // open, such as the order of day and month, is refused with the line and the fix.
 // It does not talk to the host, and does not judge whether a time has passed.
 //
-// The header is the first row that names a time column and a content column,
+// The header is the first row that names a time column and a text column,
 // in any order, letter case and spacing:
 //
 //	at              date and time; or a date and a time column; with an optional tz
@@ -28,6 +28,8 @@ import (
 	"os"
 	"strings"
 	"time"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Limits of one file. MaxBytes also bounds a workbook once it is unpacked.
@@ -159,6 +161,7 @@ func (r Row) key() string {
 	}
 	h := sha256.New()
 	for _, part := range parts {
+		part = norm.NFC.String(part) // Some programs take accents apart when they save.
 		fmt.Fprintf(h, "%d:%s", len(part), part)
 	}
 	return hex.EncodeToString(h.Sum(nil)[:16])

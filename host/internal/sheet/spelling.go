@@ -24,6 +24,8 @@ var (
 	dayFirst   = regexp.MustCompile(`^(\d\d?)` + ordinal + `[-/ ]?(?:of |de )?(\pL+)\.?,?[-/ ]?(?:de )?(\d{4}|\d\d)` + thenClock)
 	monthFirst = regexp.MustCompile(`^(\pL+)\.?[-/ ](\d\d?)` + ordinal + `(?:, ?|[-/ ])(\d{4}|\d\d)` + thenClock)
 
+	serialNumber = regexp.MustCompile(`^\d{5}(?:$|[., ])`)
+	span         = regexp.MustCompile(`^(\d\d?):\d\d ?-(\d\d?):\d\d$`)
 	leadingWord  = regexp.MustCompile(`^(\pL+)\.?,? (.+)$`)
 	leadingClock = regexp.MustCompile(`^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d? ?[ap]m),? (?:on )?(.+)$`)
 	clockPattern = regexp.MustCompile(`^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d{1,9}))?)?)? ?(?:([ap])\.? ?m\.?|(uhr|h))? ?` +
@@ -62,8 +64,12 @@ func parseStamp(line int, text string) stamp {
 	switch {
 	case ok && clock == "":
 		s.err = fmt.Errorf("%q has no time of day: add one, like 09:30", text)
+	case !ok && serialNumber.MatchString(text):
+		s.err = fmt.Errorf("%.60q is a date saved as a number: format the column as dates and save again, or import the xlsx", text)
 	case !ok || !s.readClock(clock):
 		s.err = fmt.Errorf("%.60q is not a date and time: write it like 2027-03-15 09:30", text)
+	case mayBeSpan(clock) && !strings.Contains(text, "T"):
+		s.err = fmt.Errorf("%q may be a span of time or have an offset: give one time, or write the offset like UTC-10:00", text)
 	}
 	return s
 }
@@ -119,6 +125,13 @@ func (s *stamp) readClock(text string) bool {
 	s.clock = time.Duration((hour*60+minute)*60+second)*time.Second + time.Duration(nanoseconds)
 	s.zone = m[7]
 	return true
+}
+
+// mayBeSpan reports whether a clock with an offset, such as 09:30-10:00, reads as
+// well as a time from and to.
+func mayBeSpan(clock string) bool {
+	m := span.FindStringSubmatch(clock)
+	return m != nil && number(m[2]) >= number(m[1])
 }
 
 // monthNumber returns 0 for what is not a month's number or name.
