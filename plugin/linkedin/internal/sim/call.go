@@ -2,7 +2,6 @@ package sim
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -29,7 +28,6 @@ const (
 // call is a request, read in full and taken out of its tunnel. It can outlive
 // its connection, which is what a late commit needs.
 type call struct {
-	ctx         context.Context
 	origin      string
 	method      string
 	path        string // as sent, still escaped
@@ -62,7 +60,7 @@ func (c *call) plainPath() string {
 
 func (s *Sim) readCall(r *http.Request) (*call, *reply) {
 	c := &call{
-		ctx: s.closing, origin: "http://" + r.Host, method: r.Method,
+		origin: "http://" + r.Host, method: r.Method,
 		path: r.URL.EscapedPath(), query: r.URL.RawQuery, header: r.Header.Clone(),
 	}
 	if r.TLS != nil {

@@ -23,6 +23,10 @@ func (s *Sim) ownPages() http.Handler {
 	type advance struct {
 		By Duration `json:"advance"`
 	}
+	type engagement struct {
+		Post string `json:"post"`
+		Engagement
+	}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /feed/media/{urn}", s.feedImage)
 	for pattern, e := range map[string]endpoint{
@@ -56,6 +60,9 @@ func (s *Sim) ownPages() http.Handler {
 		"POST /sim/faults":        takes(s.AddFault),
 		"DELETE /sim/faults":      does(s.ClearFaults),
 		"POST /sim/faults/commit": does(s.CommitLate),
+
+		"POST /sim/engagement":    takes(func(e engagement) (engagement, error) { return e, s.SetEngagement(e.Post, e.Engagement) }),
+		"POST /sim/notifications": takes(s.Notify),
 
 		"GET /sim/posts":       s.listPosts,
 		"GET /sim/posts/{urn}": s.showPost,

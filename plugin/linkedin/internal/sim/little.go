@@ -94,3 +94,15 @@ func length(text string) int {
 	}
 	return n
 }
+
+// escapeLittle is how the Posts API shows text that was published as plain text.
+func escapeLittle(text string) string {
+	var out strings.Builder
+	for _, r := range text {
+		if strings.ContainsRune(reserved, r) {
+			out.WriteByte('\\')
+		}
+		out.WriteRune(r)
+	}
+	return out.String()
+}

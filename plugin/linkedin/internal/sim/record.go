@@ -74,6 +74,9 @@ type post struct {
 	stored  string // the commentary as reads return it
 	content *content
 	feed    string
+
+	engagement Engagement
+	reactions  []reaction
 }
 
 // contentKey is what the duplicate check compares.

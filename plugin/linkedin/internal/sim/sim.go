@@ -63,6 +63,8 @@ type Sim struct {
 	recent   map[contentKey]*post
 	assets   map[string]*asset
 	uploads  map[string]uploadSlot
+
+	subscriptions []*subscription
 }
 
 // New returns a simulator that holds the default apps, member and pages.
