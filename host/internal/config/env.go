@@ -4,11 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"slices"
 	"strings"
 )
 
-const envPrefix = "POSTERN_"
+const (
+	envPrefix     = "POSTERN_"
+	pluginsPrefix = "POSTERN_PLUGINS_"
+)
 
 // otherVariables are Postern's, but are not forms of a key.
 var otherVariables = []string{
@@ -31,12 +35,12 @@ func variableFor(key string) string {
 	return envPrefix + strings.ToUpper(strings.ReplaceAll(key, ".", "_"))
 }
 
-func (c *Config) readEnvironment(env environment) error {
-	c.AdminKey = env["POSTERN_ADMIN_KEY"]
+// readEnvironment applies either the plugins' variables or the others.
+func (c *Config) readEnvironment(env environment, plugins bool) error {
 	var errs []error
 	for _, name := range slices.Sorted(maps.Keys(env)) {
-		// An empty variable counts as unset: templates pass on what they lack so.
-		if env[name] == "" || !isSetting(name) {
+		// An empty variable counts as unset: that is how a template passes on a missing one.
+		if env[name] == "" || !isSetting(name) || strings.HasPrefix(name, pluginsPrefix) != plugins {
 			continue
 		}
 		set := c.setter(c.keyFor(name), env.pathsFrom(""))
@@ -61,7 +65,7 @@ func (c *Config) keyFor(variable string) []string {
 			return strings.Split(key, ".")
 		}
 	}
-	rest, ok := strings.CutPrefix(strings.ToLower(variable), "postern_plugins_")
+	rest, ok := strings.CutPrefix(strings.ToLower(variable), strings.ToLower(pluginsPrefix))
 	if !ok {
 		return nil
 	}
@@ -76,17 +80,29 @@ func (c *Config) keyFor(variable string) []string {
 	return nil
 }
 
-// pluginNamed reads a plugin's name from a variable, where a hyphen can only be
-// written as an underscore.
+// pluginNamed returns the plugin that a variable names. An underscore there may
+// stand for a hyphen, so the installed and the configured plugins decide.
 func (c *Config) pluginNamed(written string) string {
-	if _, known := c.Plugins[written]; known {
+	if !strings.Contains(written, "_") {
 		return written
 	}
-	return strings.ReplaceAll(written, "_", "-")
+	var names []string
+	files, _ := os.ReadDir(c.PluginDir) // Loading the plugins reports a bad directory.
+	for _, file := range files {
+		if name, ok := strings.CutPrefix(file.Name(), "postern-plugin-"); ok {
+			names = append(names, strings.TrimSuffix(name, ".exe"))
+		}
+	}
+	for _, name := range append(names, slices.Sorted(maps.Keys(c.Plugins))...) {
+		if strings.ReplaceAll(name, "-", "_") == written {
+			return name
+		}
+	}
+	return written
 }
 
 func nearestVariable(variable string) string {
-	if rest, ok := strings.CutPrefix(variable, "POSTERN_PLUGINS_"); ok {
+	if rest, ok := strings.CutPrefix(variable, pluginsPrefix); ok {
 		if name, field, ok := strings.Cut(strings.ToLower(rest), "_"); ok {
 			return variableFor(nearestKey([]string{"plugins", name, field}))
 		}

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -26,6 +27,8 @@ type assignment struct {
 	line int
 	text string
 	list bool
+	// repeated marks the heading of an array of tables, which no key is.
+	repeated bool
 }
 
 func (c *Config) readFile(env environment) error {
@@ -39,7 +42,7 @@ func (c *Config) readFile(env environment) error {
 	if err := toml.Unmarshal(text, new(map[string]any)); err != nil {
 		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, _ := syntax.Position()
-			return fmt.Errorf("%s:%d: %w", c.File, line, err)
+			return fmt.Errorf("%s:%d: %s", c.File, line, explain(syntax, text, line))
 		}
 		return fmt.Errorf("%s: %w", c.File, err)
 	}
@@ -52,12 +55,32 @@ func (c *Config) readFile(env environment) error {
 	return errors.Join(errs...)
 }
 
+// explain adds the likely fix to a syntax error. It never quotes the line,
+// which may hold a password.
+func explain(err *toml.DecodeError, document []byte, line int) string {
+	lines := strings.Split(string(document), "\n")
+	written := lines[min(line, len(lines))-1]
+	_, value, assigns := strings.Cut(written, "=")
+	message := strings.TrimPrefix(err.Error(), "toml: ")
+	switch {
+	case !utf8.ValidString(written):
+		return "the file is not UTF-8 or UTF-16; save it as UTF-8"
+	case strings.Contains(value, `\`):
+		return message + "; put a value with backslashes in single quotes"
+	case assigns && !strings.ContainsAny(value, `"'`) && strings.ContainsFunc(value, func(r rune) bool { return r > '9' }):
+		return message + `; text and durations go in straight quotes, as in "15m"`
+	}
+	return message
+}
+
 func (c *Config) assign(a assignment, env environment) error {
 	name := strings.Join(a.key, ".")
 	set := c.setter(a.key, env.pathsFrom(filepath.Dir(c.File)))
 	switch {
 	case name == "admin_key":
 		return errors.New("admin_key cannot be set in a file; use POSTERN_ADMIN_KEY")
+	case a.repeated:
+		return fmt.Errorf("write [%s] with single brackets", name)
 	case set == nil:
 		return fmt.Errorf("unknown key %q; the nearest is %q", name, nearestKey(a.key))
 	case a.list:
@@ -124,10 +147,15 @@ func assignments(document []byte) []assignment {
 		found = append(found, a)
 	}
 	for parser.Reset(document); parser.NextExpression(); {
-		if e := parser.Expression(); e.Kind == unstable.KeyValue {
+		e := parser.Expression()
+		if e.Kind == unstable.KeyValue {
 			walk(table, e)
-		} else {
-			table = keyOf(nil, e).key
+			continue
+		}
+		heading := keyOf(nil, e)
+		table, heading.repeated = heading.key, e.Kind == unstable.ArrayTable
+		if heading.repeated {
+			found = append(found, heading)
 		}
 	}
 	return found

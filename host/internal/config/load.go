@@ -21,10 +21,12 @@ func Load(path string, environ []string) (Config, error) {
 	if c.File, err = env.configFile(path); err != nil {
 		return Config{}, err
 	}
-	if err := errors.Join(c.readFile(env), c.readEnvironment(env)); err != nil {
-		return Config{}, err
+	c.AdminKey = env["POSTERN_ADMIN_KEY"]
+	if err = errors.Join(c.readFile(env), c.readEnvironment(env, false)); err == nil {
+		err = c.fillPaths(env)
 	}
-	if err := c.fillPaths(env); err != nil {
+	// The plugins' variables come last, since their names depend on plugin_dir.
+	if err := errors.Join(err, c.readEnvironment(env, true)); err != nil {
 		return Config{}, err
 	}
 	return c, nil

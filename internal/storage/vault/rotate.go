@@ -39,81 +39,81 @@ func (v *Vault) Rotate(ctx context.Context) (RotateResult, error) {
 		return RotateResult{}, fmt.Errorf("adding a data key: %w", err)
 	}
 
-	result := RotateResult{Key: len(ring.Keys)}
-	if result.Reencrypted, err = v.reencrypt(ctx, result.Key); err != nil {
+	r := rotation{vault: v, keys: *v.keys.Load()}
+	err = r.run(ctx)
+	result := RotateResult{Key: len(ring.Keys), Reencrypted: r.moved}
+	if err != nil {
 		return result, fmt.Errorf("data key %d is in use, but not every secret was moved to it: %w", result.Key, err)
 	}
 	return result, nil
 }
 
-func (v *Vault) reencrypt(ctx context.Context, key int) (moved int, err error) {
-	var damage error
-	for page, err := range v.pages(ctx) {
+// rotation moves secrets to a data key.
+type rotation struct {
+	vault  *Vault
+	keys   dataKeys
+	moved  int
+	damage error
+}
+
+func (r *rotation) run(ctx context.Context) error {
+	for page, err := range r.vault.pages(ctx) {
 		if err != nil {
-			return moved, err
+			return err
 		}
-		names := make([]string, len(page))
+		records := make([]storage.Record, len(page))
 		for i, m := range page {
-			names[i] = m.ID
+			records[i] = m.Record
 		}
-		n, err := v.move(ctx, key, names)
-		moved += n
-		if errors.Is(err, ErrDamaged) {
-			damage = err
-		} else if err != nil {
-			return moved, err
+		if err := r.move(ctx, records); err != nil {
+			return err
 		}
 	}
-	return moved, damage
+	return r.damage
 }
 
 // move re-encrypts those of the secrets that are under an older key. Each write
 // depends on the version that was read, so that a Put or Delete meanwhile wins.
-func (v *Vault) move(ctx context.Context, key int, names []string) (int, error) {
-	if len(names) == 0 {
-		return 0, nil
-	}
-	records, err := v.db.Get(ctx, secretCollection, names...)
-	if err != nil {
-		return 0, err
-	}
-	var (
-		writes []storage.Write
-		damage error
-	)
-	keys := v.keys.Load()
-	for _, r := range records {
-		if r.Version == storage.Absent || keyNumber(r.Value) >= key {
+func (r *rotation) move(ctx context.Context, records []storage.Record) error {
+	var writes []storage.Write
+	for _, record := range records {
+		if record.Version == storage.Absent || keyNumber(record.Value) >= r.keys.newest() {
 			continue
 		}
-		value, err := keys.open(r.ID, r.Value)
+		value, err := r.keys.open(record.ID, record.Value)
 		if err != nil {
-			damage = err
+			r.damage = err
 			continue
 		}
-		writes = append(writes, secretWrite(r.ID, keys.seal(r.ID, value), r.Version))
+		writes = append(writes, secretWrite(record.ID, r.keys.seal(record.ID, value), record.Version))
 	}
 	if len(writes) == 0 {
-		return 0, damage
+		return nil
 	}
-	switch err := v.db.Commit(ctx, writes); {
+	switch err := r.vault.db.Commit(ctx, writes); {
 	case err == nil:
-		return len(writes), damage
-	case errors.Is(err, storage.ErrConflict), errors.Is(err, storage.ErrTooLarge) && len(names) > 1:
-		// In halves, so that one busy secret cannot hold up the rest. It leaves
-		// the old key by itself, since its next Put uses the new one.
-		first, err := v.move(ctx, key, names[:len(names)/2])
-		if err != nil && !errors.Is(err, ErrDamaged) {
-			return first, err
-		}
-		second, err2 := v.move(ctx, key, names[len(names)/2:])
-		if err2 != nil {
-			err = err2
-		}
-		return first + second, err
+		r.moved += len(writes)
+		return nil
+	case errors.Is(err, storage.ErrConflict), errors.Is(err, storage.ErrTooLarge) && len(writes) > 1:
+		return r.moveSingly(ctx, writes)
 	default:
-		return 0, err
+		return err
 	}
+}
+
+// moveSingly keeps one busy secret from holding up the rest. That one leaves
+// the old key by itself, since its next Put uses the new one.
+func (r *rotation) moveSingly(ctx context.Context, failed []storage.Write) error {
+	for _, w := range failed {
+		current, err := r.vault.db.Get(ctx, secretCollection, w.ID)
+		if err != nil {
+			return err
+		}
+		if err := r.move(ctx, current); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Rekey makes next the master key, and generates it if it is a key file that
