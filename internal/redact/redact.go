@@ -4,6 +4,7 @@
 package redact
 
 import (
+	"encoding/hex"
 	"encoding/json"
 	"regexp"
 	"strconv"
@@ -20,6 +21,8 @@ const (
 	// telling is how much of a long secret's start is removed even when the
 	// rest is missing, as it is from an echo that was cut short.
 	telling = 24
+	// maxDeadEnds keeps the search from taking exponential time.
+	maxDeadEnds = 64
 )
 
 // Text removes each secret from text, whether it is written plainly or with
@@ -67,7 +70,7 @@ func find(found []span, text, secret string) []span {
 		return found
 	}
 	for i := 0; i < len(text); i++ {
-		if read, matched := match(text[i:], secret); matched >= enough {
+		if read, matched := match(text[i:], secret, new(maxDeadEnds)); matched >= enough {
 			found = append(found, span{i, i + read})
 			i += read - 1
 		}
@@ -115,44 +118,66 @@ func plainRun(s string) string {
 }
 
 // match reports how many bytes at the start of text spell how many of secret.
-func match(text, secret string) (read, matched int) {
+// A secret may hold what looks like an escape, so each reading is tried, up to
+// a number of dead ends that only a secret made of escapes can reach.
+func match(text, secret string, deadEnds *int) (read, matched int) {
+	var escapedRead, escapedMatched int // the best reading that took an escape
 	for read < len(text) && matched < len(secret) {
-		n, m := escaped(text[read:], secret[matched:])
-		// A secret may itself hold what looks like an escape.
-		if n == 0 || (len(secret)-matched >= n && text[read:read+n] == secret[matched:matched+n]) {
-			if text[read] != secret[matched] {
-				break
+		for _, e := range escapes(text[read:]) {
+			if *deadEnds == 0 || !strings.HasPrefix(secret[matched:], e.meaning) {
+				continue
 			}
-			n, m = 1, 1
+			n, m := read+e.length, matched+len(e.meaning)
+			moreRead, moreMatched := match(text[n:], secret[m:], deadEnds)
+			if m+moreMatched == len(secret) {
+				return n + moreRead, len(secret)
+			}
+			*deadEnds = max(*deadEnds-1, 0)
+			if m+moreMatched > escapedMatched {
+				escapedRead, escapedMatched = n+moreRead, m+moreMatched
+			}
 		}
-		read, matched = read+n, matched+m
+		if text[read] != secret[matched] {
+			break
+		}
+		read, matched = read+1, matched+1
+	}
+	if escapedMatched > matched {
+		return escapedRead, escapedMatched
 	}
 	return read, matched
 }
 
-// escaped reports the length of an escape at the start of text, and of the
-// start of secret that it stands for. Both are zero if there is none.
-func escaped(text, secret string) (read, matched int) {
+type escape struct {
+	length  int
+	meaning string
+}
+
+// escapes lists what the start of text could stand for, the longest first.
+func escapes(text string) []escape {
 	switch text[0] {
 	case '+':
-		if secret[0] == ' ' {
-			return 1, 1
-		}
+		return []escape{{1, " "}}
 	case '%':
+		var all []escape
 		for _, prefix := range []string{"%25", "%"} { // encoded twice, or once
 			if rest, ok := strings.CutPrefix(text, prefix); ok && len(rest) >= 2 {
-				if b, err := strconv.ParseUint(rest[:2], 16, 8); err == nil && byte(b) == secret[0] {
-					return len(prefix) + 2, 1
+				if b, err := hex.DecodeString(rest[:2]); err == nil {
+					all = append(all, escape{len(prefix) + 2, string(b)})
 				}
 			}
 		}
-	case '\\':
-		if strings.HasPrefix(text, `\/`) && secret[0] == '/' {
-			return 2, 1
+		if strings.HasPrefix(text, "%2B") { // a space, encoded twice
+			all = append(all, escape{3, " "})
 		}
-		if r, _, rest, err := strconv.UnquoteChar(text, '"'); err == nil && strings.HasPrefix(secret, string(r)) {
-			return len(text) - len(rest), len(string(r))
+		return all
+	case '\\':
+		if strings.HasPrefix(text, `\/`) {
+			return []escape{{2, "/"}}
+		}
+		if r, _, rest, err := strconv.UnquoteChar(text, '"'); err == nil {
+			return []escape{{len(text) - len(rest), string(r)}}
 		}
 	}
-	return 0, 0
+	return nil
 }

@@ -22,7 +22,7 @@ func Loopback(c connector.Connector) (remote Connector, stop func(), err error) 
 		srv.Stop()
 		return nil, nil, err
 	}
-	listener := bufconn.Listen(streamWindow)
+	listener := bufconn.Listen(firstChunk)
 	conn, err := grpc.NewClient("passthrough:///loopback", append(DialOptions(),
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) {

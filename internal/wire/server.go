@@ -28,8 +28,7 @@ func serve[Req, Res any](ctx context.Context, envelope *pb.Envelope, method func
 	if err == nil {
 		return res, nil
 	}
-	e := connector.Classify(err)
-	st, err := status.New(codes.Unknown, string(e.Class)).WithDetails(encodeError(*e))
+	st, err := status.New(codes.Unknown, "see the details").WithDetails(encodeError(*connector.Classify(err)))
 	if err != nil {
 		return res, err
 	}
