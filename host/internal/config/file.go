@@ -65,6 +65,10 @@ func explain(err *toml.DecodeError, document []byte, line int) string {
 	switch {
 	case !utf8.ValidString(written):
 		return "the file is not UTF-8 or UTF-16; save it as UTF-8"
+	case strings.ContainsRune(written, '\u00a0'):
+		return "the line has a no-break space; type an ordinary one in its place"
+	case strings.Contains(strings.TrimSuffix(written, "\r"), "\r"):
+		return "lines end in a bare CR; save the file with LF or CRLF line endings"
 	case strings.Contains(value, `\`):
 		return message + "; put a value with backslashes in single quotes"
 	case assigns && !strings.ContainsAny(value, `"'`) && strings.ContainsFunc(value, func(r rune) bool { return r > '9' }):

@@ -54,6 +54,8 @@ func TestUnknownKeysAreNamedWithTheNearest(t *testing.T) {
 		"\nprepare_ahead = 15m":                 "quotes",
 		"data_dir = \"C:\\Users\\me\"":          "single quotes",
 		"\n# f\xfcr":                            ":2: the file is not UTF-8",
+		"workers =\u00a01":                      "no-break space",
+		"workers = 1\r# next\r":                 "bare CR",
 		"[[retry]]\nbase = '1s'":                "[retry]",
 		strings.Repeat("#", maxFileSize+1):      "too large",
 	} {

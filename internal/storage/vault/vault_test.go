@@ -180,7 +180,7 @@ func TestTruncatedSecretDoesNotOpen(t *testing.T) {
 	v := open(t, db, newFileKey(t))
 	put(t, v, "token", "value")
 	sealed := stored(t, db, "token")
-	for size := range len(sealed) {
+	for size := range sealed {
 		plant(t, db, "token", sealed[:size])
 		_, err := v.Get(t.Context(), "token")
 		expectError(t, err, ErrDamaged)
