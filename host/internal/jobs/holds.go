@@ -139,3 +139,12 @@ func (h *Holds) release(ctx context.Context, hold *Hold) error {
 	HoldRecords.Put(tx, hold)
 	return tx.Commit(ctx)
 }
+
+// Paused returns the hold on the whole host, or nil if it is not paused.
+func (h *Holds) Paused(ctx context.Context) (*Hold, error) {
+	holds, err := h.InForce(ctx, HostHold)
+	if err != nil || len(holds) == 0 || !holds[0].Until.IsZero() {
+		return nil, err
+	}
+	return holds[0], nil
+}
