@@ -26,7 +26,7 @@ func (s *Service) Refresh(ctx context.Context, who access.Caller, id string) (ap
 	}
 	generation := c.Generation
 	err = s.patiently(ctx, c, func(c *Connection) (err error) {
-		if c.Generation == generation {
+		if c.Generation == generation && c.renewable() {
 			_, err = s.renew(ctx, c, false)
 		}
 		return err

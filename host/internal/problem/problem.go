@@ -3,10 +3,12 @@
 package problem
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/postern/postern/connector"
@@ -36,6 +38,15 @@ func Fields(errs ...api.FieldError) *api.Problem {
 	p := New(http.StatusUnprocessableEntity, "%s", strings.Join(lines, "; "))
 	p.Errors = errs
 	return p
+}
+
+// Merge makes one refusal of two, so that a caller hears of both at once. If
+// either is not about fields, it returns the first that is not nil.
+func Merge(a, b error) error {
+	if a == nil || b == nil || len(From(a).Errors) == 0 || len(From(b).Errors) == 0 {
+		return cmp.Or(a, b)
+	}
+	return Fields(slices.Concat(From(a).Errors, From(b).Errors)...)
 }
 
 // NotFound says that the caller has no such thing, whoever else may.
