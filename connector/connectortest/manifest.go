@@ -9,13 +9,13 @@ import (
 )
 
 // A name becomes part of a file name, a TOML key and an environment variable.
-var validName = regexp.MustCompile(`^[a-z][a-z0-9_-]*$`)
+var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]*$`)
 
 func checkManifest(r *rig) error {
 	var f findings
 	m := r.manifest
 	if !validName.MatchString(m.Name) {
-		f.addf("Manifest.Name is %q; use lower-case letters and digits", m.Name)
+		f.addf("Manifest.Name is %q; use lower-case letters, digits, - and _", m.Name)
 	}
 	if m.Title == "" || m.Version == "" {
 		f.addf("the manifest needs a Title and a Version")
