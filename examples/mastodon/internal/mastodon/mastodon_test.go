@@ -89,13 +89,13 @@ func must(t *testing.T, err error) {
 	}
 }
 
-func wantClass(t *testing.T, err error, class connector.Class, text string) *connector.Error {
+func wantClass(t *testing.T, err error, class connector.Class, text string) connector.Error {
 	t.Helper()
 	e := connector.Classify(err)
 	if e == nil || e.Class != class || !strings.Contains(e.Message, text) {
 		t.Fatalf("got %#v, want class %q and a message with %q", e, class, text)
 	}
-	return e
+	return *e
 }
 
 func file(mime string, data []byte, alt string) connector.Media {
