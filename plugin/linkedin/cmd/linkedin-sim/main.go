@@ -38,12 +38,12 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 	if err := flags.Parse(args); err != nil {
 		return err
 	}
-	switch host, _, err := net.SplitHostPort(*listen); {
+	switch {
 	case flags.NArg() > 0:
 		return fmt.Errorf("unexpected argument %q; see --help", flags.Arg(0))
 	case *latency < 0:
 		return errors.New("--latency cannot be negative")
-	case err != nil || !sim.IsLoopback(host):
+	case !loopbackAddress(*listen):
 		return fmt.Errorf("--listen %q is not a loopback address and port; use one such as 127.0.0.1:8471", *listen)
 	}
 	listener, err := net.Listen("tcp", *listen)
@@ -75,4 +75,9 @@ feed        http://%[1]s/feed
 	case err = <-stopped:
 	}
 	return errors.Join(err, server.Close(), linkedin.Close())
+}
+
+func loopbackAddress(address string) bool {
+	host, _, err := net.SplitHostPort(address)
+	return err == nil && sim.IsLoopback(host)
 }

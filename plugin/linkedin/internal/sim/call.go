@@ -66,7 +66,7 @@ func (s *Sim) readCall(r *http.Request) (*call, *reply) {
 	if r.TLS != nil {
 		c.origin = "https://" + r.Host
 	}
-	// A type that does not parse stays empty, and is refused where one is needed.
+	// A type that does not parse counts as none.
 	contentType, typeParams, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
 	c.contentType = contentType
 	if c.oversized() {
