@@ -131,7 +131,7 @@ func (c *call) untunnel(boundary string) error {
 	parts := multipart.NewReader(bytes.NewReader(body), boundary)
 	for {
 		part, err := parts.NextPart()
-		if err == io.EOF { // not errors.Is: a body that ends too early wraps io.EOF
+		if errors.Is(err, io.EOF) && errors.Unwrap(err) == nil { // a body that ends too early wraps io.EOF
 			return nil
 		}
 		if err != nil {

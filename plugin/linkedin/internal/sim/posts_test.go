@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"net/http"
 	"net/http/httptest"
 	"strings"
 	"sync"
@@ -128,7 +129,7 @@ func TestQuotasClearAtMidnight(t *testing.T) {
 func BenchmarkCreate(b *testing.B) {
 	w := newWorld(b)
 	for i := 0; b.Loop(); i++ {
-		req := httptest.NewRequest("POST", "/rest/posts", strings.NewReader(postJSON(PageURN, fmt.Sprint("Post #n", i))))
+		req := httptest.NewRequest(http.MethodPost, "/rest/posts", strings.NewReader(postJSON(PageURN, fmt.Sprint("Post #n", i))))
 		req.Header.Set("Authorization", "Bearer "+w.pages.token)
 		req.Header.Set("Linkedin-Version", "202609")
 		rec := httptest.NewRecorder()
