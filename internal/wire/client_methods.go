@@ -7,6 +7,9 @@ import (
 	"github.com/postern/postern/internal/wire/pb"
 )
 
+// Each method encodes its request and decodes the answer. After an error the
+// answer is nil, which decodes to a zero result.
+
 func (c *client) Describe(ctx context.Context, _ connector.DescribeRequest) (connector.Manifest, error) {
 	call := c.begin(ctx)
 	out, err := send(call, c.rpc.Describe, &pb.DescribeRequest{Envelope: &call.envelope})

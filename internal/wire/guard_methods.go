@@ -7,10 +7,13 @@ import (
 	"github.com/postern/postern/internal/redact"
 )
 
+// Each method names its capability and its secrets, and leaves the rest to guarded.
+
 func (g *Guard) Describe(ctx context.Context, r connector.DescribeRequest) (connector.Manifest, error) {
 	return guarded(ctx, g, always, describe, r, nil)
 }
 
+// describe fills in the capabilities. Its parameters are a method expression's.
 func describe(c connector.Connector, ctx context.Context, r connector.DescribeRequest) (connector.Manifest, error) {
 	m, err := c.Describe(ctx, r)
 	if m.Capabilities == nil {

@@ -78,13 +78,15 @@ func (l *lender) read(ctx context.Context, want *pb.LendResponse) ([]byte, error
 	// a reader that was cut short.
 	data := make([]byte, length)
 	n := 0
-	for n < len(data) && err == nil {
-		var more int
-		more, err = r.Read(data[n:])
+	for n < len(data) {
+		more, err := r.Read(data[n:])
 		n += more
+		if err == io.EOF {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
-	if err == io.EOF {
-		err = nil
-	}
-	return data[:n], err
+	return data[:n], nil
 }

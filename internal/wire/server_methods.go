@@ -9,6 +9,9 @@ import (
 	"github.com/postern/postern/internal/wire/pb"
 )
 
+// Each method decodes its request and encodes the result, which gRPC drops if
+// there is an error.
+
 func (s *server) Describe(ctx context.Context, r *pb.DescribeRequest) (*pb.DescribeResponse, error) {
 	out, err := serve(ctx, r.GetEnvelope(), s.impl.Describe, connector.DescribeRequest{})
 	return &pb.DescribeResponse{Manifest: encodeManifest(out)}, err

@@ -109,14 +109,19 @@ func Start(ctx context.Context, cfg Config) (*Manager, error) {
 			first = append(first, started)
 		}
 	}
+	failed := 0
 	for _, started := range first {
 		select {
-		case <-started: // its supervisor reports a failure
+		case err := <-started:
+			if err != nil {
+				failed++ // its supervisor has logged why
+			}
 		case <-ctx.Done():
 			m.Close()
 			return nil, fmt.Errorf("start the plugins: %w", ctx.Err())
 		}
 	}
+	cfg.Log.Debug("loaded the plugins", "running", len(first)-failed, "failed", failed)
 	return m, nil
 }
 
