@@ -1,17 +1,20 @@
 package cli
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/postern/postern/host/api"
+	"github.com/postern/postern/host/internal/scaffold"
 )
 
 func (r *run) plugin() *cobra.Command {
-	return noun("plugin", "List, write and reload connectors", r.pluginList(), r.pluginReload())
+	return noun("plugin", "List, write and reload connectors", r.pluginList(), r.pluginNew(), r.pluginReload())
 }
 
 func (r *run) pluginList() *cobra.Command {
@@ -45,6 +48,30 @@ func (r *run) pluginList() *cobra.Command {
 			return nil
 		}),
 	}
+}
+
+func (r *run) pluginNew() *cobra.Command {
+	var dir string
+	cmd := &cobra.Command{
+		Use:   "new NAME",
+		Short: "Write the source of a new connector, with no host and no network",
+		Example: `  postern plugin new example
+  postern plugin new example --dir connectors/example`,
+		Args: takes(1, 1),
+		RunE: r.offline(func(_ context.Context, args []string) error {
+			dir := cmp.Or(dir, "postern-plugin-"+args[0])
+			files, err := scaffold.Write(dir, args[0])
+			if errors.Is(err, scaffold.ErrRefused) {
+				return badInput{err}
+			} else if err != nil {
+				return err
+			}
+			r.say(map[string]any{"dir": dir, "files": files}, "Wrote the connector to %s. Its README.md says how to test and install it.", dir)
+			return nil
+		}),
+	}
+	cmd.Flags().StringVar(&dir, "dir", "", "the `FOLDER` to write (default: postern-plugin-NAME)")
+	return cmd
 }
 
 func (r *run) pluginReload() *cobra.Command {

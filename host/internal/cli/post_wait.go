@@ -88,13 +88,14 @@ func (r *run) settled(ctx context.Context, post api.Post) (api.Post, error) {
 	return r.follow(ctx, post, func(p api.Post) bool { return p.Pending != "" && p.HoldReason == "" })
 }
 
-// edited reports on the edit that is to give a published post this text.
-func (r *run) edited(ctx context.Context, post api.Post, text string) error {
-	post, err := r.settled(ctx, post)
+// edited reports on the edit of a published post, whose revision goes up once
+// the platform has taken it.
+func (r *run) edited(ctx context.Context, first api.Post) error {
+	post, err := r.settled(ctx, first)
 	if err != nil {
 		return err
 	}
-	if post.Pending != "" || post.Text != text {
+	if first.Pending != "" && post.Revision == first.Revision {
 		return r.notApplied(post, "edited")
 	}
 	r.say(post, "Post %s is edited: %s", post.ID, post.URL)

@@ -142,21 +142,29 @@ draft, unless you add --draft.`,
 		if err != nil {
 			return err
 		}
+		if staysDraft := timing.draft || old.Draft && !anyGiven(cmd, "draft"); anyGiven(cmd, "at") && in.At == "" && !staysDraft {
+			return badInputf("--at is empty, which only a draft can be: to publish now, write --at now")
+		}
 		up := r.newUploads()
 		defer up.discard(ctx)
 		if in.Content, err = content.apply(ctx, r, old.Content, args[1:], up); err != nil {
 			return err
 		}
+		patch := postPatch(cmd, old, in)
+		if patch == (api.PostPatch{}) {
+			r.notes.Linef("The post is like that already.")
+			return r.submitted(ctx, old, wait)
+		}
 		if revision == 0 { // The patch is made from what was read, so that must still stand.
 			revision = old.Revision
 		}
-		post, err := r.client.UpdatePost(ctx, old.ID, postPatch(cmd, old, in), client.IfMatch(revision))
+		post, err := r.client.UpdatePost(ctx, old.ID, patch, client.IfMatch(revision))
 		if err != nil {
 			return err
 		}
 		up.keep(post.Content)
 		if old.State == api.Published {
-			return r.edited(ctx, post, in.Text)
+			return r.edited(ctx, post)
 		}
 		return r.submitted(ctx, post, wait)
 	})
