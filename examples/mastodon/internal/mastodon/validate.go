@@ -12,6 +12,10 @@ import (
 	"github.com/postern/postern/examples/mastodon/internal/count"
 )
 
+// maxBytesPerCharacter allows for a text made wholly of very long links. Text
+// beyond it is refused uncounted, since finding links in it would be slow.
+const maxBytesPerCharacter = 200
+
 var mentionMarkup = regexp.MustCompile(`@\[[^\]]+\]\(urn:[^)]+\)`)
 
 type problems []connector.Problem
@@ -41,6 +45,10 @@ func (c *Connector) Validate(_ context.Context, req connector.ValidateRequest) (
 		found.addf("visibility", "visibility is %q; Mastodon has %s", post.Visibility, strings.Join(visibilities, ", "))
 	}
 
+	if len(post.Text)/maxBytesPerCharacter > c.characters {
+		found.addf("text", "text is %d bytes; this server allows %d characters", len(post.Text), c.characters)
+		return connector.ValidateResult{Problems: found}, nil
+	}
 	res.Length = count.Length(o.SpoilerText, post.Text)
 	c.checkText(&found, post, o, res.Length)
 	checkImages(&found, req.Session, post.Media)

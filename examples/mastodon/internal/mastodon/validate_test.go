@@ -24,6 +24,7 @@ func TestValidate(t *testing.T) {
 	}{
 		"500 emoji":          {connector.Post{Text: strings.Repeat("👩‍🚀", 500)}, ""},
 		"a long link":        {connector.Post{Text: strings.Repeat("a", 476) + " https://example.com/" + strings.Repeat("b", 99)}, ""},
+		"a megabyte link":    {connector.Post{Text: "https://example.com/" + strings.Repeat("b", 1<<20)}, "text"},
 		"a short link":       {connector.Post{Text: strings.Repeat("a", 477) + " https://a.org"}, "text"},
 		"a content warning":  {connector.Post{Text: strings.Repeat("a", 500), Options: warning}, "text"},
 		"only a warning":     {connector.Post{Media: []connector.Media{image}, Options: warning}, "text"},
