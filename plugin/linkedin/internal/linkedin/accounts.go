@@ -59,7 +59,7 @@ func (c *client) postablePages(ctx context.Context) ([]connector.Account, error)
 	seen := map[string]bool{}
 	start := 0
 	for range maxPages {
-		roles, next, err := fetchPage[role](ctx, c, finder, start, pageSize)
+		roles, next, err := fetchPage[role](ctx, c, rest, finder, start, pageSize)
 		if err != nil {
 			return nil, err
 		}

@@ -13,7 +13,7 @@ import (
 	"github.com/postern/postern/plugin/linkedin/internal/restli"
 )
 
-// storedPost is a post as LinkedIn returns it, whichever API created it.
+// storedPost is a post as the Posts API returns it.
 type storedPost struct {
 	post
 	ID          string `json:"id"`
@@ -30,7 +30,7 @@ func (p storedPost) created() time.Time {
 
 // isLive includes a post that is still processing, which needs no resend.
 func (p storedPost) isLive() bool {
-	return p.ID != "" && p.LifecycleState != "PUBLISH_FAILED" && p.LifecycleState != "DRAFT"
+	return p.ID != "" && !slices.Contains([]string{"DRAFT", "PUBLISH_FAILED", "PROCESSING_FAILED", "DELETED"}, p.LifecycleState)
 }
 
 func (p storedPost) remote() connector.RemotePost {
@@ -69,13 +69,26 @@ func (c *client) postsBy(ctx context.Context, author string, start, count int) (
 	if err := mayReadPosts(c.session, author); err != nil {
 		return nil, 0, err
 	}
-	posts, next, err = fetchPage[storedPost](ctx, c, restli.Request{
-		Method: restli.Finder,
-		Path:   restli.Path("posts"),
-		Name:   "author",
-		Query:  []restli.Field{restli.Pair("author", author), restli.Pair("viewContext", "AUTHOR"), restli.Pair("sortBy", "CREATED")},
-	}, start, count)
+	if !c.ugc {
+		posts, next, err = fetchPage[storedPost](ctx, c, rest, postFinder("posts", "author", restli.String(author)), start, count)
+		return posts, next, closedToToken(err)
+	}
+	legacy, next, err := fetchPage[storedUGCPost](ctx, c, v2, postFinder("ugcPosts", "authors", restli.Strings(author)), start, count)
+	for _, p := range legacy {
+		posts = append(posts, p.convert())
+	}
 	return posts, next, closedToToken(err)
+}
+
+// postFinder includes posts that readers cannot see yet. In both APIs the
+// finder is named after its parameter.
+func postFinder(resource, name string, author restli.Value) restli.Request {
+	return restli.Request{
+		Method: restli.Finder,
+		Path:   restli.Path(resource),
+		Name:   name,
+		Query:  []restli.Field{{Name: name, Value: author}, restli.Pair("viewContext", "AUTHOR"), restli.Pair("sortBy", "CREATED")},
+	}
 }
 
 // Find reads the author's posts back to req.Since, for those that match.

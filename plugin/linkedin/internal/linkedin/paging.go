@@ -29,9 +29,9 @@ type collection[T any] struct {
 }
 
 // fetchPage gives one page of a finder, and where the next starts: zero if none.
-func fetchPage[T any](ctx context.Context, c *client, r restli.Request, start, count int) (elements []T, next int, err error) {
+func fetchPage[T any](ctx context.Context, c *client, root base, r restli.Request, start, count int) (elements []T, next int, err error) {
 	r.Query = append(slices.Clip(r.Query), restli.Pair("start", strconv.Itoa(start)), restli.Pair("count", strconv.Itoa(count)))
-	page, err := fetch[collection[T]](ctx, c, rest, r)
+	page, err := fetch[collection[T]](ctx, c, root, r)
 	if err != nil {
 		return nil, 0, err
 	}

@@ -77,7 +77,7 @@ func (t transfer) step(ctx context.Context) (wait time.Duration, err error) {
 
 // mayPoll is false where asking for the status is known to be of no use.
 func (t transfer) mayPoll() bool {
-	return !t.Legacy && (t.kind != kindImage || holds(t.session, scopePageWrite, scopePageRead))
+	return t.kind != kindImage || !t.Legacy && holds(t.session, scopePageWrite, scopePageRead)
 }
 
 // assumeReady stands in for a status that cannot be read. An image is not
@@ -90,12 +90,20 @@ func (t transfer) assumeReady() (wait time.Duration) {
 	return t.mediaWait
 }
 
-func (t transfer) poll(ctx context.Context) (wait time.Duration, err error) {
-	status, err := fetch[struct {
-		Status string `json:"status"`
-		Reason scalar `json:"processingFailureReason"`
-	}](ctx, t.client, rest, restli.Request{Method: restli.Get, Path: restli.Path(t.kind.resource(), t.URN)})
+type mediaStatus struct {
+	Status string `json:"status"`
+	Reason scalar `json:"processingFailureReason"`
+}
 
+func (t transfer) status(ctx context.Context) (mediaStatus, error) {
+	if t.Legacy {
+		return t.assetStatus(ctx, t.URN)
+	}
+	return fetch[mediaStatus](ctx, t.client, rest, restli.Request{Method: restli.Get, Path: restli.Path(t.kind.resource(), t.URN)})
+}
+
+func (t transfer) poll(ctx context.Context) (wait time.Duration, err error) {
+	status, err := t.status(ctx)
 	// A quota spent on reads must not hold the post.
 	unreadable := isClass(err, connector.ClassForbidden, connector.ClassQuota)
 	switch {

@@ -2,7 +2,6 @@ package linkedin
 
 import (
 	"net/http"
-	"strings"
 	"testing"
 	"time"
 
@@ -188,10 +187,14 @@ func TestLegacyVideoUpload(t *testing.T) {
 	f.on("POST /v2/assets", reply(200, `{"value":{"asset":"urn:li:digitalmediaAsset:C5","uploadMechanism":{
 		"com.linkedin.digitalmedia.uploading.MediaUploadHttpRequest":{"uploadUrl":"$URL/up","headers":{"media-type-family":"VIDEO"}}}}}`))
 	f.on("PUT /up", reply(201, ""))
+	f.on("GET /v2/assets/C5", reply(200, `{"recipes":[{"status":"PROCESSING"}]}`), reply(404, ""), reply(200, `{"recipes":[{"status":"CLIENT_ERROR"}]}`))
 	p := prepare(member, withMedia(mp4File(time.Minute, 80_000)))
 	equal(t, p.run(t, f.Connector), nil)
 	contains(t, f.requests("POST /v2/assets?action=registerUpload")[0].body, `{"registerUploadRequest":`, "feedshare-video")
-	equal(t, f.last().header.Get("media-type-family"), "VIDEO")
-	equal(t, strings.HasPrefix(f.last().header.Get("Authorization"), "Bearer "), true)
-	equal(t, p.waits(), []time.Duration{5 * time.Second})
+	put := f.requests("PUT")[0]
+	equal(t, put.header.Get("media-type-family"), "VIDEO")
+	equal(t, put.header.Get("Authorization"), "Bearer "+aToken)
+	equal(t, p.waits(), []time.Duration{500 * time.Millisecond, 5 * time.Second})
+
+	failsAs(t, prepare(member, p.Post).run(t, f.Connector), connector.ClassMediaFailed, "CLIENT_ERROR")
 }

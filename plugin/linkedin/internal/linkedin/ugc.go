@@ -1,10 +1,12 @@
 package linkedin
 
 import (
+	"context"
 	"strings"
 
 	"github.com/postern/postern/connector"
 	"github.com/postern/postern/plugin/linkedin/internal/little"
+	"github.com/postern/postern/plugin/linkedin/internal/restli"
 )
 
 // plainText is how comments and the legacy API hold text: unescaped, with any
@@ -91,6 +93,51 @@ func newUGCPost(p connector.Post, urns []string) ugcPost {
 	body.Content.Share = share
 	body.Visibility.Network = strings.ToUpper(visibilityOf(p))
 	return body
+}
+
+// storedUGCPost is a post as the legacy API returns it.
+type storedUGCPost struct {
+	ugcPost
+	ID      string `json:"id"`
+	Created struct {
+		Time int64 `json:"time"`
+	} `json:"created"`
+	PublishedAt int64 `json:"firstPublishedAt"`
+}
+
+// convert keeps what tells one post from another.
+func (u storedUGCPost) convert() storedPost {
+	share := u.Content.Share
+	p := storedPost{ID: u.ID, CreatedAt: u.Created.Time, PublishedAt: u.PublishedAt}
+	p.LifecycleState = u.LifecycleState
+	p.Commentary = little.Text{{Text: share.Commentary.Text}}.Encode()
+	for _, m := range share.Media {
+		switch {
+		case share.Category == "ARTICLE":
+			p.Content.Article.Source = m.URL
+		case len(share.Media) == 1:
+			p.Content.Media.ID = m.Asset
+		default:
+			p.Content.MultiImage.Images = append(p.Content.MultiImage.Images, media{ID: m.Asset})
+		}
+	}
+	return p
+}
+
+// assetStatus reads a legacy upload's status, in the words of the newer API.
+func (c *client) assetStatus(ctx context.Context, urn string) (mediaStatus, error) {
+	asset, err := fetch[struct {
+		Recipes []mediaStatus `json:"recipes"`
+	}](ctx, c, v2, restli.Request{Method: restli.Get, Path: restli.Path("assets", urnID(urn))})
+	switch {
+	case err != nil && !isClass(err, connector.ClassNotFound, connector.ClassInvalid):
+		return mediaStatus{}, err
+	case len(asset.Recipes) == 0: // the self-serve guide does not promise this call
+		return mediaStatus{}, connector.Errorf(connector.ClassForbidden, "LinkedIn gives no status for the upload")
+	case strings.HasSuffix(asset.Recipes[0].Status, "_ERROR"):
+		return mediaStatus{Status: "PROCESSING_FAILED", Reason: scalar(asset.Recipes[0].Status)}, nil
+	}
+	return asset.Recipes[0], nil
 }
 
 // beyondUGC lists what p has that the legacy API would leave out.
