@@ -90,7 +90,9 @@ func (c *Connector) Receive(_ context.Context, req connector.ReceiveRequest) (co
 	var delivery struct {
 		Notifications []notification `json:"notifications"`
 	}
-	if err := json.Unmarshal(req.Body, &delivery); err != nil {
+	// A field of an unexpected type must not cost the whole delivery, so an error
+	// counts only if nothing could be read.
+	if err := json.Unmarshal(req.Body, &delivery); err != nil && len(delivery.Notifications) == 0 {
 		return connector.ReceiveResult{}, connector.Errorf(connector.ClassInvalid, "the body is not a list of LinkedIn's notifications: %v", err)
 	}
 	var result connector.ReceiveResult

@@ -52,7 +52,7 @@ func TestNotifications(t *testing.T) {
 		{"notificationId":9007199254740993,"action":"COMMENT","lastModifiedAt":1780000000000,"organizationalEntity":"urn:li:organization:42",
 		 "sourcePost":"urn:li:activity:7002","decoratedSourcePost":{"entity":"urn:li:share:7001"},
 		 "decoratedGeneratedActivity":{"comment":{"owner":"urn:li:person:Zz9","text":"Nice"}}},
-		{"action":"a b","sourcePost":"urn:li:activity:7002"}]}`
+		{"action":"a b","sourcePost":"urn:li:activity:7002","decoratedSourcePost":[]}]}`
 	got := must(deliver(t, hookApp, body, signed(hookApp.ClientSecret, "hmacsha256="+body)))(t).Notifications
 	equal(t, got[0], connector.Notification{
 		ID: "9007199254740993", Type: "comment", Account: myPage, RemoteID: aPost, At: time.UnixMilli(1780000000000), KeepFor: 48 * time.Hour,
