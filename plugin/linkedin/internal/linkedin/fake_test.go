@@ -171,14 +171,14 @@ func contains(t testing.TB, got string, parts ...string) {
 	}
 }
 
-func failsAs(t testing.TB, err error, class connector.Class, parts ...string) *connector.Error {
+func failsAs(t testing.TB, err error, class connector.Class, parts ...string) connector.Error {
 	t.Helper()
 	e := connector.Classify(err)
 	if e == nil || e.Class != class {
 		t.Fatalf("got %#v, want class %s", e, class)
 	}
 	contains(t, e.Message, parts...)
-	return e
+	return *e
 }
 
 // memory is a file that counts how it is read.
