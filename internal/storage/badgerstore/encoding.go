@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/postern/postern/internal/storage"
+	"github.com/postern/postern/internal/storage/internal/codec"
 	"github.com/postern/postern/internal/storage/internal/lanes"
 )
 
@@ -74,71 +75,36 @@ func stateOf(w *storage.Write) *state {
 	s := &state{version: w.Version, wake: lanes.WakeOf(w), entries: append([]storage.Entry(nil), w.Entries...)}
 	b := make([]byte, 0, w.Size()+40)
 	b = binary.BigEndian.AppendUint64(b, uint64(s.version))
-	b = appendText(b, s.wake.Queue)
+	b = codec.AppendText(b, s.wake.Queue)
 	if w.Wake != nil {
-		b = appendText(b, w.Wake.Lane)
+		b = codec.AppendText(b, w.Wake.Lane)
 		b = binary.AppendUvarint(b, uint64(w.Wake.At.Unix()))
 		b = binary.AppendUvarint(b, uint64(w.Wake.At.Nanosecond()))
 	}
-	b = binary.AppendUvarint(b, uint64(len(s.entries)))
-	for _, e := range s.entries {
-		b = appendText(appendText(b, e.Index), string(e.Key))
-	}
+	b = codec.AppendEntries(b, s.entries)
 	s.encoded = append(b, w.Value...)
 	s.value = s.encoded[len(b):]
 	return s
 }
 
-func appendText(b []byte, text string) []byte {
-	return append(binary.AppendUvarint(b, uint64(len(text))), text...)
-}
-
 // decodeState keeps encoded.
 func decodeState(name recordName, encoded []byte) (*state, error) {
-	d := decoder{rest: encoded}
+	d := codec.Reader{Rest: encoded}
 	s := &state{encoded: encoded}
-	if version := d.take(8); !d.failed {
+	if version := d.Bytes(8); !d.Failed {
 		s.version = storage.Version(binary.BigEndian.Uint64(version))
 	}
-	if s.wake.Queue = d.text(); s.wake.Queue != "" {
-		s.wake.Lane = d.text()
-		s.wake.Position = lanes.PositionOf(time.Unix(int64(d.number()), int64(d.number())), name.collection, name.id)
+	if s.wake.Queue = d.Text(); s.wake.Queue != "" {
+		s.wake.Lane = d.Text()
+		s.wake.Position = lanes.PositionOf(time.Unix(int64(d.Number()), int64(d.Number())), name.collection, name.id)
 	}
-	for n := d.number(); n > 0 && !d.failed; n-- {
-		s.entries = append(s.entries, storage.Entry{Index: d.text(), Key: storage.Key(d.text())})
-	}
-	if d.failed {
+	s.entries = d.Entries()
+	if d.Failed {
 		return nil, fmt.Errorf("record %q of %s is damaged; restore the store from a backup", name.id, name.collection)
 	}
-	s.value = d.rest
+	s.value = d.Rest
 	return s, nil
 }
-
-type decoder struct {
-	rest   []byte
-	failed bool
-}
-
-func (d *decoder) take(n uint64) (b []byte) {
-	if n > uint64(len(d.rest)) {
-		d.failed = true
-		return nil
-	}
-	b, d.rest = d.rest[:n], d.rest[n:]
-	return b
-}
-
-func (d *decoder) number() uint64 {
-	n, size := binary.Uvarint(d.rest)
-	if size <= 0 {
-		d.failed = true
-		return 0
-	}
-	d.rest = d.rest[size:]
-	return n
-}
-
-func (d *decoder) text() string { return string(d.take(d.number())) }
 
 // footprint estimates the bytes that a state takes, with its keys, in memory or
 // in a transaction.

@@ -1,0 +1,43 @@
+package pgtest
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+)
+
+// ErrNotInstalled means that there is no PostgreSQL server to start.
+var ErrNotInstalled = errors.New("PostgreSQL is not installed: install it (on Debian, the package postgresql) or put its initdb on PATH")
+
+func findPrograms() (dir string, err error) {
+	if initdb, err := exec.LookPath("initdb"); err == nil {
+		initdb, err = filepath.EvalSymlinks(initdb)
+		return filepath.Dir(initdb), err
+	}
+	found, err := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
+	if err != nil || len(found) == 0 {
+		return "", ErrNotInstalled
+	}
+	return filepath.Dir(found[len(found)-1]), nil
+}
+
+// New starts a server that ends with the test. Without PostgreSQL it skips the
+// test, or fails it if POSTERN_TEST_REQUIRE_ALL is 1.
+func New(t testing.TB) *Server {
+	t.Helper()
+	s, err := Start(t.Context(), Options{})
+	if errors.Is(err, ErrNotInstalled) && os.Getenv("POSTERN_TEST_REQUIRE_ALL") != "1" {
+		t.Skip(err)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := s.Close(); err != nil {
+			t.Error(err)
+		}
+	})
+	return s
+}

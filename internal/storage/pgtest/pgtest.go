@@ -1,0 +1,197 @@
+// Package pgtest runs a throwaway PostgreSQL on loopback, for tests and for the
+// chaos and benchmark programs. It must never touch a server that it did not
+// start.
+package pgtest
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"sync/atomic"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Options changes a new server.
+type Options struct {
+	// Fsync makes commits reach the disk, as a benchmark needs. Without it they
+	// still survive a crash of the server, though not one of the machine.
+	Fsync bool
+}
+
+// Server is a PostgreSQL with its own data directory. Stop, Crash, Restart and
+// Close must not be called at the same time.
+type Server struct {
+	options   Options
+	bin, dir  string
+	password  string
+	port      int
+	account   account
+	databases atomic.Int64
+	// exited is closed when the server's process ends, and nil while stopped.
+	exited chan struct{}
+}
+
+// Start creates a server and waits until it answers. The caller must Close it.
+func Start(ctx context.Context, options Options) (*Server, error) {
+	bin, err := findPrograms()
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{options: options, bin: bin, password: rand.Text()}
+	if s.dir, err = os.MkdirTemp("", "postern-pg-"); err != nil {
+		return nil, err
+	}
+	if err := s.create(ctx); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	// Someone else may take the port between finding it and listening on it.
+	for range 3 {
+		if s.port, err = freePort(); err == nil {
+			err = s.launch(ctx)
+		}
+		if err == nil {
+			return s, nil
+		}
+		if s.exited != nil {
+			break
+		}
+	}
+	return nil, errors.Join(err, s.Close())
+}
+
+func (s *Server) path(name string) string { return filepath.Join(s.dir, name) }
+
+func (s *Server) command(ctx context.Context, program string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, filepath.Join(s.bin, program), append([]string{"-D", s.path("data")}, args...)...)
+	cmd.Dir = s.dir
+	s.account.run(cmd)
+	return cmd
+}
+
+func (s *Server) run(ctx context.Context, program string, args ...string) error {
+	if output, err := s.command(ctx, program, args...).CombinedOutput(); err != nil {
+		return fmt.Errorf("%s: %w\n%s", program, err, output)
+	}
+	return nil
+}
+
+func (s *Server) create(ctx context.Context) (err error) {
+	if s.account, err = findAccount(); err != nil {
+		return err
+	}
+	secret := s.path("password")
+	if err := errors.Join(os.WriteFile(secret, []byte(s.password), 0o600), s.account.own(secret), s.account.own(s.dir)); err != nil {
+		return err
+	}
+	return s.run(ctx, "initdb", "--username=postern", "--pwfile="+secret, "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C", "--no-sync")
+}
+
+func freePort() (int, error) {
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return 0, err
+	}
+	return l.Addr().(*net.TCPAddr).Port, l.Close()
+}
+
+func (s *Server) launch(ctx context.Context) error {
+	log, err := os.Create(s.path("log"))
+	if err != nil {
+		return err
+	}
+	defer log.Close()
+	cmd := s.command(context.WithoutCancel(ctx), "postgres", "-h", "127.0.0.1", "-p", strconv.Itoa(s.port),
+		"-c", "unix_socket_directories=", "-c", "fsync="+strconv.FormatBool(s.options.Fsync))
+	cmd.Stdout, cmd.Stderr = log, log
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	exited := make(chan struct{})
+	s.exited = exited
+	go func() {
+		_ = cmd.Wait() // The log says more than the exit status.
+		close(exited)
+	}()
+
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
+	defer cancel()
+	for {
+		err := s.exec(ctx, "SELECT")
+		if err == nil {
+			return nil
+		}
+		select {
+		case <-time.After(20 * time.Millisecond):
+		case <-ctx.Done():
+			return fmt.Errorf("PostgreSQL does not answer: %w", err)
+		case <-exited:
+			s.exited = nil
+			return fmt.Errorf("PostgreSQL ended while starting:\n%s", s.Log())
+		}
+	}
+}
+
+// Log returns what the server has logged since it last started.
+func (s *Server) Log() string {
+	log, err := os.ReadFile(s.path("log"))
+	if err != nil {
+		return err.Error()
+	}
+	return string(log)
+}
+
+func (s *Server) url(database string) string {
+	return fmt.Sprintf("postgres://postern:%s@127.0.0.1:%d/%s?sslmode=disable", s.password, s.port, database)
+}
+
+func (s *Server) exec(ctx context.Context, sql string) error {
+	conn, err := pgx.Connect(ctx, s.url("postgres"))
+	if err != nil {
+		return err
+	}
+	_, err = conn.Exec(ctx, sql)
+	return errors.Join(err, conn.Close(ctx))
+}
+
+// NewDatabase creates an empty database and returns its URL.
+func (s *Server) NewDatabase(ctx context.Context) (string, error) {
+	name := fmt.Sprint("postern", s.databases.Add(1))
+	return s.url(name), s.exec(ctx, "CREATE DATABASE "+name)
+}
+
+// Stop shuts the server down, and keeps its data for Restart.
+func (s *Server) Stop() error { return s.stop("fast") }
+
+// Crash ends the server at once, so that Restart has to recover its data.
+func (s *Server) Crash() error { return s.stop("immediate") }
+
+func (s *Server) stop(mode string) error {
+	if s.exited == nil {
+		return nil
+	}
+	if err := s.run(context.Background(), "pg_ctl", "stop", "--no-wait", "--mode="+mode); err != nil {
+		return err
+	}
+	<-s.exited
+	s.exited = nil
+	return nil
+}
+
+// Restart stops the server if it runs, and starts it again at the same address.
+func (s *Server) Restart(ctx context.Context) error {
+	if err := s.Stop(); err != nil {
+		return err
+	}
+	return s.launch(ctx)
+}
+
+// Close ends the server and removes its data.
+func (s *Server) Close() error { return errors.Join(s.Crash(), os.RemoveAll(s.dir)) }
