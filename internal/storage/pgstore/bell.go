@@ -58,7 +58,7 @@ func (s *store) riverConfig() *river.Config {
 		// A turn pays no heed to this. It lets River clear away a dead host's bells.
 		JobTimeout:                  time.Hour,
 		FetchCooldown:               time.Millisecond,
-		FetchPollInterval:           200 * time.Millisecond,
+		FetchPollInterval:           s.timing.poll,
 		CompletedJobRetentionPeriod: time.Minute,
 		DiscardedJobRetentionPeriod: time.Minute,
 		// River's scheduler looks at scheduled jobs every five seconds. Workers
@@ -74,7 +74,7 @@ func (s *store) riverConfig() *river.Config {
 // ran out, and those whose bell went to a host that then failed.
 func (s *store) sweep(ctx context.Context, queue string) error {
 	return s.call(ctx, callTimeout, func(ctx context.Context) error {
-		rows, err := s.riverPool.Query(ctx, `
+		rows, err := s.pools.river.Query(ctx, `
 			SELECT $1, lane, now() FROM (
 				SELECT lane FROM postern.lanes WHERE queue = $1 AND due < now() - interval '1 second'
 				EXCEPT

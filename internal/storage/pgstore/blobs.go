@@ -26,14 +26,14 @@ type blobs struct{ store *store }
 
 func (b blobs) exec(ctx context.Context, sql string, args ...any) error {
 	return b.store.call(ctx, scanTimeout, func(ctx context.Context) error {
-		_, err := b.store.pool.Exec(ctx, sql, args...)
+		_, err := b.store.pools.own.Exec(ctx, sql, args...)
 		return err
 	})
 }
 
 func (b blobs) row(ctx context.Context, targets []any, sql string, args ...any) error {
 	err := b.store.call(ctx, callTimeout, func(ctx context.Context) error {
-		return b.store.pool.QueryRow(ctx, sql, args...).Scan(targets...)
+		return b.store.pools.own.QueryRow(ctx, sql, args...).Scan(targets...)
 	})
 	if errors.Is(err, pgx.ErrNoRows) {
 		return storage.ErrNotFound

@@ -53,7 +53,7 @@ func (s *store) commitAll(ctx context.Context, calls []*commitCall) error {
 // and goes through each in key order: for records that exist, for records that
 // it inserts, and for lanes.
 func (s *store) transact(ctx context.Context, calls []*commitCall) error {
-	tx, err := s.pool.Begin(ctx)
+	tx, err := s.pools.own.Begin(ctx)
 	if err != nil {
 		return err
 	}

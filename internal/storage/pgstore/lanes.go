@@ -25,9 +25,9 @@ type release struct {
 // claim leases a lane if it is due. A lane that is leased or resting is not.
 func (s *store) claim(ctx context.Context, l lease) (claimed bool, err error) {
 	err = s.call(ctx, callTimeout, func(ctx context.Context) error {
-		tag, err := s.pool.Exec(ctx, `
+		tag, err := s.pools.own.Exec(ctx, `
 			UPDATE postern.lanes SET holder = $3, fixed = true, due = clock_timestamp() + $4
-			WHERE queue = $1 AND lane = $2 AND due <= clock_timestamp()`, l.Queue, l.Lane, l.holder, s.lease)
+			WHERE queue = $1 AND lane = $2 AND due <= clock_timestamp()`, l.Queue, l.Lane, l.holder, s.timing.lease)
 		claimed = tag.RowsAffected() == 1
 		return err
 	})
@@ -35,10 +35,10 @@ func (s *store) claim(ctx context.Context, l lease) (claimed bool, err error) {
 }
 
 func (s *store) renew(ctx context.Context, l lease) error {
-	return s.call(ctx, connectTimeout, func(ctx context.Context) error {
-		_, err := s.pool.Exec(ctx, `
+	return s.call(ctx, callTimeout, func(ctx context.Context) error {
+		_, err := s.pools.own.Exec(ctx, `
 			UPDATE postern.lanes SET due = clock_timestamp() + $4
-			WHERE queue = $1 AND lane = $2 AND holder = $3`, l.Queue, l.Lane, l.holder, s.lease)
+			WHERE queue = $1 AND lane = $2 AND holder = $3`, l.Queue, l.Lane, l.holder, s.timing.lease)
 		return err
 	})
 }

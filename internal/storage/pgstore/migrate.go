@@ -3,8 +3,10 @@ package pgstore
 import (
 	"context"
 	_ "embed"
+	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 
 	"github.com/riverqueue/river/riverdriver/riverpgxv5"
 	"github.com/riverqueue/river/rivermigrate"
@@ -21,39 +23,29 @@ const (
 	migrationLock = 0x706f737465726e
 )
 
-// migrate takes a lock only if there is work to do, so that a host that froze
-// while starting does not keep the others from starting.
+// migrate takes a lock only if there is work to do.
 func (s *store) migrate(ctx context.Context) error {
-	migrator, err := rivermigrate.New(riverpgxv5.New(s.riverPool), &rivermigrate.Config{Schema: schemaName, Logger: slog.New(s.noise)})
+	migrator, err := rivermigrate.New(riverpgxv5.New(s.pools.own), &rivermigrate.Config{Schema: schemaName, Logger: slog.New(s.noise)})
 	if err != nil {
 		return err
 	}
-	exists, err := s.checkFormat(ctx)
-	if err != nil {
+	known := migrator.AllVersions()
+	newest := known[len(known)-1].Version
+	if found, err := s.checkVersions(ctx, newest); err != nil || found.river == newest {
 		return err
 	}
-	if exists {
-		if result, err := migrator.Validate(ctx, nil); err != nil || result.OK {
-			return s.explain(ctx, err)
-		}
-	}
-
-	pooled, err := s.pool.Acquire(ctx)
+	unlock, err := s.lockSchema(ctx)
 	if err != nil {
 		return s.explain(ctx, err)
 	}
-	// Ending the session gives up the lock, whatever went wrong.
-	conn := pooled.Hijack()
-	defer conn.Close(ctx)
-	if _, err := conn.Exec(ctx, `SELECT pg_advisory_lock($1)`, migrationLock); err != nil {
-		return s.explain(ctx, err)
-	}
-	if exists, err = s.checkFormat(ctx); err != nil {
+	defer unlock()
+	found, err := s.checkVersions(ctx, newest)
+	if err != nil {
 		return err
 	}
-	if !exists {
+	if found.format == 0 {
 		// Statements that are sent as one text form one transaction.
-		if _, err := conn.Exec(ctx, schemaSQL+fmt.Sprintf(`INSERT INTO postern.format VALUES (%d)`, storage.FormatVersion)); err != nil {
+		if _, err := s.pools.own.Exec(ctx, schemaSQL+fmt.Sprintf(`INSERT INTO postern.format VALUES (%d)`, storage.FormatVersion)); err != nil {
 			return fmt.Errorf("creating the schema %s: %w", schemaName, s.explain(ctx, err))
 		}
 	}
@@ -61,18 +53,53 @@ func (s *store) migrate(ctx context.Context) error {
 	return s.explain(ctx, err)
 }
 
-func (s *store) checkFormat(ctx context.Context) (exists bool, err error) {
-	var format int
-	err = s.call(ctx, callTimeout, func(ctx context.Context) error {
-		// Asking first keeps a first start from logging an error on the server.
-		err := s.pool.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = $1 AND tablename = 'format')`, schemaName).Scan(&exists)
-		if err != nil || !exists {
-			return err
-		}
-		return s.pool.QueryRow(ctx, `SELECT version FROM postern.format`).Scan(&format)
-	})
+// lockSchema holds its lock in a transaction that it keeps busy, so that the
+// server takes the lock away from a host that freezes.
+func (s *store) lockSchema(ctx context.Context) (unlock func(), err error) {
+	tx, err := s.pools.own.Begin(ctx)
 	if err != nil {
-		return false, err
+		return nil, err
 	}
-	return exists, storage.CheckFormat(format)
+	if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock($1)`, migrationLock); err != nil {
+		return nil, errors.Join(err, tx.Rollback(ctx))
+	}
+	holding, stop := context.WithCancel(ctx)
+	var holder sync.WaitGroup
+	holder.Go(func() {
+		// Should the lock be lost, the slower of two hosts fails a step whole.
+		every(holding, s.timing.stall/5, func() { _, _ = tx.Exec(holding, `SELECT`) })
+		_ = tx.Rollback(ctx)
+	})
+	return func() {
+		stop()
+		holder.Wait()
+	}, nil
+}
+
+// versions are those of our tables and of River's, or zero where there are none.
+type versions struct{ format, river int }
+
+// checkVersions refuses what a newer Postern has written.
+func (s *store) checkVersions(ctx context.Context, newestRiver int) (found versions, err error) {
+	read := func(table string, version *int) error {
+		return s.call(ctx, callTimeout, func(ctx context.Context) error {
+			// Asking first keeps a first start from logging an error on the server.
+			var exists bool
+			err := s.pools.own.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = $1 AND tablename = $2)`, schemaName, table).Scan(&exists)
+			if err != nil || !exists {
+				return err
+			}
+			return s.pools.own.QueryRow(ctx, `SELECT coalesce(max(version), 0) FROM postern.`+table).Scan(version)
+		})
+	}
+	if err := read("format", &found.format); err != nil {
+		return found, err
+	}
+	if err := read("river_migration", &found.river); err != nil {
+		return found, err
+	}
+	if found.river > newestRiver {
+		return found, fmt.Errorf("%w: its queue has schema %d and this one reads up to %d; upgrade Postern", storage.ErrNewerFormat, found.river, newestRiver)
+	}
+	return found, storage.CheckFormat(found.format)
 }

@@ -56,7 +56,7 @@ func (s *store) getAll(ctx context.Context, calls []*getCall) error {
 
 // each scans each row of a query into targets, and then calls visit.
 func (s *store) each(ctx context.Context, targets []any, visit func(), sql string, args ...any) error {
-	rows, err := s.pool.Query(ctx, sql, args...)
+	rows, err := s.pools.own.Query(ctx, sql, args...)
 	if err != nil {
 		return err
 	}
@@ -122,7 +122,7 @@ func (s *store) Scan(ctx context.Context, collection string, q storage.Query) ([
 func (s *store) Count(ctx context.Context, collection string, q storage.Query) (count int, err error) {
 	sel := selectionOf(collection, q, false)
 	err = s.call(ctx, scanTimeout, func(ctx context.Context) error {
-		return s.pool.QueryRow(ctx, `SELECT count(*) FROM (SELECT`+sel.clauses+`) AS selected`, sel.args...).Scan(&count)
+		return s.pools.own.QueryRow(ctx, `SELECT count(*) FROM (SELECT`+sel.clauses+`) AS selected`, sel.args...).Scan(&count)
 	})
 	return count, err
 }
@@ -130,9 +130,9 @@ func (s *store) Count(ctx context.Context, collection string, q storage.Query) (
 // Snapshot streams one statement, which sees one point in time however long it
 // takes, and locks no row.
 func (s *store) Snapshot(ctx context.Context, visit func(storage.Write) error) error {
-	streaming, cancel := context.WithCancel(ctx)
+	streaming, cancel := s.link.watch(ctx)
 	defer cancel()
-	rows, err := s.pool.Query(streaming, `SELECT `+rowColumns+`, value FROM postern.records ORDER BY name`)
+	rows, err := s.pools.own.Query(streaming, `SELECT `+rowColumns+`, value FROM postern.records ORDER BY name`)
 	if err != nil {
 		return s.explain(ctx, err)
 	}

@@ -20,7 +20,6 @@ const (
 	turnLength = 300 * time.Millisecond
 	// shortWait is waited out within a turn, since a bell would be later.
 	shortWait     = 50 * time.Millisecond
-	sweepInterval = 2 * time.Second
 	retryInterval = 500 * time.Millisecond
 )
 
@@ -45,7 +44,7 @@ func (s *store) Serve(ctx context.Context, queue string, workers int, handle sto
 		srv.answer(ctx, lanes.Name{Queue: job.Args.Queue, Lane: job.Args.Lane})
 		return nil
 	}))
-	client, err := river.NewClient(riverpgxv5.New(s.riverPool), config)
+	client, err := river.NewClient(riverpgxv5.New(s.pools.river), config)
 	if err != nil {
 		return fmt.Errorf("serving queue %s: %w", queue, err)
 	}
@@ -55,7 +54,7 @@ func (s *store) Serve(ctx context.Context, queue string, workers int, handle sto
 			return nil
 		}
 	}
-	every(ctx, sweepInterval, func() {
+	every(ctx, s.timing.sweep, func() {
 		if err := s.sweep(ctx, queue); err != nil && ctx.Err() == nil {
 			s.noise.report("cannot look for unserved lanes", "queue", queue, "error", err)
 		}
@@ -84,7 +83,7 @@ func (srv *server) answer(ctx context.Context, lane lanes.Name) {
 	if claimed {
 		renewing, stop := context.WithCancel(s.life)
 		defer stop()
-		go every(renewing, s.lease/5, func() {
+		go every(renewing, s.timing.lease/5, func() {
 			if err := s.renew(renewing, l); err != nil && renewing.Err() == nil {
 				s.noise.report("cannot renew a lane's lease", "queue", lane.Queue, "error", err)
 			}
@@ -108,7 +107,7 @@ func (srv *server) turn(ctx context.Context, lane lanes.Name, began time.Time) (
 		}
 		// A host that froze since its claim may have lost the lane by now.
 		now := s.Now()
-		if now.Sub(began) > s.lease/2 {
+		if now.Sub(began) > s.timing.lease/2 {
 			return time.Time{}, nil
 		}
 		wait := max(head.at.Sub(now), head.at.Sub(head.readAt))

@@ -33,15 +33,17 @@ import (
 )
 
 type store struct {
-	pool, riverPool *pgxpool.Pool
+	pools pools
 	// ringer only inserts bells. Each Serve has a client that works them.
 	ringer *river.Client[pgx.Tx]
 	log    hclog.Logger
 	// noise limits the reports that an outage causes.
-	noise *riverLog
-	clock clock
-	// lease is how long a dead or frozen host keeps a lane from the others.
-	lease time.Duration
+	noise  *riverLog
+	clock  clock
+	link   link
+	timing timing
+	// opened is set once the URL has proved right.
+	opened bool
 
 	gets    *merger[*getCall]
 	heads   *merger[*headCall]
@@ -52,68 +54,61 @@ type store struct {
 	background sync.WaitGroup
 }
 
-// Open connects to a database, and creates or updates the schema there.
+// Open connects to a database, and creates or updates the schema there. If the
+// server cannot be reached, the error wraps [storage.ErrUnavailable].
 func Open(ctx context.Context, url string, log hclog.Logger) (storage.Backend, error) {
+	s, err := open(ctx, url, log, standardTiming)
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func open(ctx context.Context, url string, log hclog.Logger, timing timing) (*store, error) {
+	config, err := parseURL(url)
+	if err != nil {
+		return nil, err
+	}
 	if log == nil {
 		log = hclog.NewNullLogger()
 	}
-	s := &store{log: log, noise: newRiverLog(log), lease: 15 * time.Second}
+	s := &store{log: log, noise: newRiverLog(log), timing: timing}
 	s.life, s.end = context.WithCancel(context.Background())
-	var err error
-	if s.pool, s.riverPool, err = newPools(s.life, url); err != nil {
-		s.end()
-		return nil, err
-	}
-	if err := s.start(ctx); err != nil {
+	if err := s.start(ctx, config); err != nil {
 		s.close()
 		return nil, fmt.Errorf("opening the store in PostgreSQL: %w", err)
 	}
 	return s, nil
 }
 
-func (s *store) start(ctx context.Context) (err error) {
+func (s *store) start(ctx context.Context, config *pgxpool.Config) (err error) {
+	if err := s.pools.open(s.life, config, s.timing); err != nil {
+		return err
+	}
 	if err := s.migrate(ctx); err != nil {
 		return err
 	}
-	// The first reading also pays for connecting, and so is rough.
-	for range 3 {
-		if err := s.Ping(ctx); err != nil {
-			return err
-		}
-	}
-	if s.ringer, err = river.NewClient(riverpgxv5.New(s.riverPool), s.riverConfig()); err != nil {
+	if err := s.Ping(ctx); err != nil {
 		return err
 	}
+	if s.ringer, err = river.NewClient(riverpgxv5.New(s.pools.river), s.riverConfig()); err != nil {
+		return err
+	}
+	s.opened = true
 	s.gets = startMerger(s, 2, s.getAll)
 	s.heads = startMerger(s, 1, s.headAll)
 	s.commits = startMerger(s, 1, s.commitAll)
-	s.background.Go(func() {
-		// The clock runs on by itself through a failure.
-		every(s.life, 5*time.Second, func() { _ = s.Ping(s.life) })
-	})
+	s.background.Go(func() { every(s.life, s.timing.heartbeat, s.heartbeat) })
 	return nil
-}
-
-// Ping also sets the clock.
-func (s *store) Ping(ctx context.Context) error {
-	return s.call(ctx, connectTimeout, func(ctx context.Context) error {
-		var reading time.Time
-		sent := time.Now()
-		err := s.pool.QueryRow(ctx, `SELECT clock_timestamp()`).Scan(&reading)
-		if err == nil {
-			s.clock.observe(reading, sent, time.Now())
-		}
-		return err
-	})
 }
 
 // Compact makes the space of deleted rows reusable, as autovacuum would later.
 func (s *store) Compact(ctx context.Context) error {
 	return s.call(ctx, time.Hour, func(ctx context.Context) error {
-		if _, err := s.pool.Exec(ctx, deleteAbandonedBlobs); err != nil {
+		if _, err := s.pools.own.Exec(ctx, deleteAbandonedBlobs); err != nil {
 			return err
 		}
-		_, err := s.pool.Exec(ctx, `VACUUM (SKIP_LOCKED) postern.records, postern.entries, postern.chunks`)
+		_, err := s.pools.own.Exec(ctx, `VACUUM (SKIP_LOCKED) postern.records, postern.entries, postern.chunks`)
 		return err
 	})
 }
@@ -130,8 +125,7 @@ func (s *store) Close() error {
 func (s *store) close() {
 	s.end()
 	s.background.Wait()
-	s.pool.Close()
-	s.riverPool.Close()
+	s.pools.close()
 }
 
 // every calls f after each interval until ctx ends.

@@ -7,35 +7,9 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/hashicorp/go-hclog"
-	"github.com/jackc/pgx/v5"
-
 	"github.com/postern/postern/internal/storage"
-	"github.com/postern/postern/internal/storage/pgtest"
 	"github.com/postern/postern/internal/storage/storetest"
 )
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func newDatabase(t testing.TB, server *pgtest.Server) string {
-	t.Helper()
-	url, err := server.NewDatabase(t.Context())
-	must(t, err)
-	return url
-}
-
-func connect(t *testing.T, url string) *pgx.Conn {
-	t.Helper()
-	conn, err := pgx.Connect(t.Context(), url)
-	must(t, err)
-	t.Cleanup(func() { _ = conn.Close(context.Background()) })
-	return conn
-}
 
 // twoHosts sends calls to two stores in turn, so that the suite's races are
 // settled by the database and not by one host's committer.
@@ -60,21 +34,27 @@ func (h *twoHosts) Serve(ctx context.Context, queue string, workers int, handle 
 func (h *twoHosts) Close() error { return errors.Join(h.Backend.Close(), h.other.Close()) }
 
 func TestSuiteOnTwoHosts(t *testing.T) {
-	server := pgtest.New(t)
+	t.Parallel()
+	server := sharedServer(t)
+	url := newDatabase(t, server)
+	must(t, openStore(t, url).Close())
+	admin := connect(t, url)
 	storetest.Run(t, func(t *testing.T) storetest.Site {
-		url := newDatabase(t, server)
-		log := hclog.New(&hclog.LoggerOptions{Level: hclog.Warn})
+		// Emptying one database is far quicker than making one for each case.
+		_, err := admin.Exec(t.Context(), `DELETE FROM postern.records; DELETE FROM postern.entries;
+			DELETE FROM postern.lanes; DELETE FROM postern.blobs; DELETE FROM postern.river_job`)
+		must(t, err)
 		return storetest.Site{
 			Open: func() (_ storage.Backend, err error) {
 				var h twoHosts
-				if h.Backend, err = Open(t.Context(), url, log); err != nil {
+				if h.Backend, err = Open(t.Context(), url, nil); err != nil {
 					return nil, err
 				}
-				h.other, err = Open(t.Context(), url, log)
+				h.other, err = Open(t.Context(), url, nil)
 				return &h, err
 			},
 			SetFormat: func(format int) error {
-				_, err := connect(t, url).Exec(t.Context(), `UPDATE postern.format SET version = $1`, format)
+				_, err := admin.Exec(t.Context(), `UPDATE postern.format SET version = $1`, format)
 				return err
 			},
 		}

@@ -23,17 +23,22 @@ func findPrograms() (dir string, err error) {
 	return filepath.Dir(found[len(found)-1]), nil
 }
 
-// New starts a server that ends with the test. Without PostgreSQL it skips the
-// test, or fails it if POSTERN_TEST_REQUIRE_ALL is 1.
+// Require ends a test if err, from Start, is not nil. Without PostgreSQL it
+// skips the test, or fails it if POSTERN_TEST_REQUIRE_ALL is 1.
+func Require(t testing.TB, err error) {
+	t.Helper()
+	if errors.Is(err, ErrNotInstalled) && os.Getenv("POSTERN_TEST_REQUIRE_ALL") != "1" {
+		t.Skip(err)
+	} else if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// New starts a server that ends with the test, or does as [Require] does.
 func New(t testing.TB) *Server {
 	t.Helper()
 	s, err := Start(t.Context(), Options{})
-	if errors.Is(err, ErrNotInstalled) && os.Getenv("POSTERN_TEST_REQUIRE_ALL") != "1" {
-		t.Skip(err)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	Require(t, err)
 	t.Cleanup(func() {
 		if err := s.Close(); err != nil {
 			t.Error(err)

@@ -12,8 +12,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -36,7 +38,10 @@ type Server struct {
 	account   account
 	databases atomic.Int64
 	// exited is closed when the server's process ends, and nil while stopped.
-	exited chan struct{}
+	exited  chan struct{}
+	process *os.Process
+	// dismiss makes the janitor clear up, and waits for that.
+	dismiss func() error
 }
 
 // Start creates a server and waits until it answers. The caller must Close it.
@@ -48,6 +53,9 @@ func Start(ctx context.Context, options Options) (*Server, error) {
 	s := &Server{options: options, bin: bin, password: rand.Text()}
 	if s.dir, err = os.MkdirTemp("", "postern-pg-"); err != nil {
 		return nil, err
+	}
+	if s.dismiss, err = startJanitor(s.dir); err != nil {
+		return nil, errors.Join(err, os.Remove(s.dir))
 	}
 	if err := s.create(ctx); err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -76,13 +84,6 @@ func (s *Server) command(ctx context.Context, program string, args ...string) *e
 	return cmd
 }
 
-func (s *Server) run(ctx context.Context, program string, args ...string) error {
-	if output, err := s.command(ctx, program, args...).CombinedOutput(); err != nil {
-		return fmt.Errorf("%s: %w\n%s", program, err, output)
-	}
-	return nil
-}
-
 func (s *Server) create(ctx context.Context) (err error) {
 	if s.account, err = findAccount(); err != nil {
 		return err
@@ -91,7 +92,11 @@ func (s *Server) create(ctx context.Context) (err error) {
 	if err := errors.Join(os.WriteFile(secret, []byte(s.password), 0o600), s.account.own(secret), s.account.own(s.dir)); err != nil {
 		return err
 	}
-	return s.run(ctx, "initdb", "--username=postern", "--pwfile="+secret, "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C", "--no-sync")
+	initdb := s.command(ctx, "initdb", "--username=postern", "--pwfile="+secret, "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C", "--no-sync")
+	if output, err := initdb.CombinedOutput(); err != nil {
+		return fmt.Errorf("initdb: %w\n%s", err, output)
+	}
+	return nil
 }
 
 func freePort() (int, error) {
@@ -111,15 +116,19 @@ func (s *Server) launch(ctx context.Context) error {
 	cmd := s.command(context.WithoutCancel(ctx), "postgres", "-h", "127.0.0.1", "-p", strconv.Itoa(s.port),
 		"-c", "unix_socket_directories=", "-c", "fsync="+strconv.FormatBool(s.options.Fsync))
 	cmd.Stdout, cmd.Stderr = log, log
-	if err := cmd.Start(); err != nil {
+	started, exited := make(chan error), make(chan struct{})
+	go func() {
+		// Linux ties the server to the thread that started it, not to the process.
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		defer close(exited)
+		started <- cmd.Start()
+		_ = cmd.Wait() // The log says more than the exit status.
+	}()
+	if err := <-started; err != nil {
 		return err
 	}
-	exited := make(chan struct{})
-	s.exited = exited
-	go func() {
-		_ = cmd.Wait() // The log says more than the exit status.
-		close(exited)
-	}()
+	s.exited, s.process = exited, cmd.Process
 
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
 	defer cancel()
@@ -168,16 +177,16 @@ func (s *Server) NewDatabase(ctx context.Context) (string, error) {
 }
 
 // Stop shuts the server down, and keeps its data for Restart.
-func (s *Server) Stop() error { return s.stop("fast") }
+func (s *Server) Stop() error { return s.stop(syscall.SIGINT) }
 
 // Crash ends the server at once, so that Restart has to recover its data.
-func (s *Server) Crash() error { return s.stop("immediate") }
+func (s *Server) Crash() error { return s.stop(syscall.SIGQUIT) }
 
-func (s *Server) stop(mode string) error {
+func (s *Server) stop(signal os.Signal) error {
 	if s.exited == nil {
 		return nil
 	}
-	if err := s.run(context.Background(), "pg_ctl", "stop", "--no-wait", "--mode="+mode); err != nil {
+	if err := s.process.Signal(signal); err != nil && !errors.Is(err, os.ErrProcessDone) {
 		return err
 	}
 	<-s.exited
@@ -194,4 +203,4 @@ func (s *Server) Restart(ctx context.Context) error {
 }
 
 // Close ends the server and removes its data.
-func (s *Server) Close() error { return errors.Join(s.Crash(), os.RemoveAll(s.dir)) }
+func (s *Server) Close() error { return errors.Join(s.Crash(), s.dismiss()) }
