@@ -2,7 +2,6 @@ package pgstore
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"slices"
@@ -28,6 +27,24 @@ func syncedServer(b *testing.B) *pgtest.Server {
 	pgtest.Require(b, err)
 	b.Cleanup(func() { must(b, server.Close()) })
 	return server
+}
+
+// meter starts the timer. Its result stops it, and reports the rate and the
+// server's writing transactions and bytes of log for each unit of work.
+func meter(b *testing.B, url, unit string) (report func()) {
+	const (
+		transactions = `SELECT pg_snapshot_xmax(pg_current_snapshot())::text::bigint`
+		logged       = `SELECT (pg_current_wal_insert_lsn() - '0/0')::bigint`
+	)
+	transactionsBefore, loggedBefore := number(b, url, transactions), number(b, url, logged)
+	b.ResetTimer()
+	return func() {
+		b.StopTimer()
+		n := float64(b.N)
+		b.ReportMetric(n/b.Elapsed().Seconds(), unit+"s/s")
+		b.ReportMetric(float64(number(b, url, transactions)-transactionsBefore)/n, "txns/"+unit)
+		b.ReportMetric(float64(number(b, url, logged)-loggedBefore)/n, "WAL-B/"+unit)
+	}
 }
 
 // BenchmarkDrain sets the store beside bare River, on one server with fsync on.
@@ -78,7 +95,7 @@ func drainStore(b *testing.B, url string, hosts, lanes int) {
 	}
 	var left sync.WaitGroup
 	left.Add(b.N)
-	b.ResetTimer()
+	report := meter(b, url, "post")
 	for range hosts {
 		db := openStore(b, url)
 		serve(b, db, benchWorkers, func(_ string, r storage.Record) time.Duration {
@@ -91,8 +108,7 @@ func drainStore(b *testing.B, url string, hosts, lanes int) {
 		})
 	}
 	left.Wait()
-	b.StopTimer()
-	b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "posts/s")
+	report()
 	b.ReportMetric(float64(number(b, url, `SELECT last_value FROM postern.river_job_id_seq`))/float64(b.N), "bells/post")
 }
 
@@ -118,12 +134,37 @@ func drainRiver(b *testing.B, url string) {
 	})
 	must(b, err)
 	_, err = client.InsertManyFast(b.Context(), slices.Repeat([]river.InsertManyParams{{Args: bareJob{kilobyte}}}, b.N))
-	b.ResetTimer()
-	must(b, errors.Join(err, client.Start(b.Context())))
+	must(b, err)
+	report := meter(b, url, "post")
+	must(b, client.Start(b.Context()))
 	left.Wait()
-	b.StopTimer()
+	report()
 	must(b, client.Stop(b.Context()))
-	b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "posts/s")
+}
+
+// BenchmarkCommit shows what a commit costs alone, and when it can share.
+func BenchmarkCommit(b *testing.B) {
+	server := syncedServer(b)
+	for _, writers := range []int{1, benchWorkers} {
+		b.Run(fmt.Sprint(writers, " writers"), func(b *testing.B) {
+			url := newDatabase(b, server)
+			db := openStore(b, url)
+			report := meter(b, url, "commit")
+			var writing sync.WaitGroup
+			for writer := range writers {
+				writing.Go(func() {
+					for i := writer; i < b.N; i += writers {
+						wake := &storage.Wake{Queue: jobs, Lane: fmt.Sprint(i % 200), At: db.Now()}
+						if err := db.Commit(b.Context(), []storage.Write{post(fmt.Sprint(i), "due", storage.Absent, wake)}); err != nil {
+							b.Error(err)
+						}
+					}
+				})
+			}
+			writing.Wait()
+			report()
+		})
+	}
 }
 
 // BenchmarkWakeUp times a commit on one host until its handler runs on another.

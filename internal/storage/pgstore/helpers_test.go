@@ -82,6 +82,14 @@ func number(t testing.TB, url, sql string) (n int) {
 	return n
 }
 
+// briskTiming shortens the waits for a failed host.
+func briskTiming() timing {
+	brisk := standardTiming
+	brisk.lease, brisk.renewal, brisk.sweep = 3*time.Second, 500*time.Millisecond, 200*time.Millisecond
+	brisk.heartbeat, brisk.stall = 200*time.Millisecond, 2*time.Second
+	return brisk
+}
+
 func openStore(t testing.TB, url string) *store {
 	t.Helper()
 	return openTimed(t, url, standardTiming)
@@ -152,4 +160,26 @@ func eventually(t testing.TB, what string, holds func() bool) {
 			t.Fatalf("waited %v for %s", patience, what)
 		}
 	}
+}
+
+// expectArrival passes over other ids, since a wake-up may arrive more than once.
+func expectArrival(t testing.TB, seen <-chan string, id string) {
+	t.Helper()
+	for got := receive(t, seen); got != id; got = receive(t, seen) {
+		t.Logf("%s arrived while waiting for %s", got, id)
+	}
+}
+
+func expectRows(t testing.TB, url, from string, want int) {
+	t.Helper()
+	if got := number(t, url, `SELECT count(*) FROM postern.`+from); got != want {
+		t.Fatalf("got %d rows from %s, want %d", got, from, want)
+	}
+}
+
+func exists(t testing.TB, db storage.Backend, id string) bool {
+	t.Helper()
+	records, err := db.Get(t.Context(), things, id)
+	must(t, err)
+	return records[0].Version != storage.Absent
 }

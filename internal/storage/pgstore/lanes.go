@@ -23,11 +23,16 @@ type release struct {
 }
 
 // claim leases a lane if it is due. A lane that is leased or resting is not.
+//
+// An outage runs out the leases of live hosts too. So a host takes over another's
+// lane only when it has been in touch for long enough for the other to renew.
 func (s *store) claim(ctx context.Context, l lease) (claimed bool, err error) {
+	takeOver := s.link.steadyFor() > 2*s.timing.renewal
 	err = s.call(ctx, callTimeout, func(ctx context.Context) error {
 		tag, err := s.pools.own.Exec(ctx, `
 			UPDATE postern.lanes SET holder = $3, fixed = true, due = clock_timestamp() + $4
-			WHERE queue = $1 AND lane = $2 AND due <= clock_timestamp()`, l.Queue, l.Lane, l.holder, s.timing.lease)
+			WHERE queue = $1 AND lane = $2 AND due <= clock_timestamp() AND (holder IS NULL OR $5)`,
+			l.Queue, l.Lane, l.holder, s.timing.lease, takeOver)
 		claimed = tag.RowsAffected() == 1
 		return err
 	})

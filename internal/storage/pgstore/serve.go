@@ -83,7 +83,7 @@ func (srv *server) answer(ctx context.Context, lane lanes.Name) {
 	if claimed {
 		renewing, stop := context.WithCancel(s.life)
 		defer stop()
-		go every(renewing, s.timing.lease/5, func() {
+		go every(renewing, s.timing.renewal, func() {
 			if err := s.renew(renewing, l); err != nil && renewing.Err() == nil {
 				s.noise.report("cannot renew a lane's lease", "queue", lane.Queue, "error", err)
 			}

@@ -9,11 +9,14 @@
 // which queues behind those of other lanes. A bell too many finds nothing to
 // do. A sweep replaces one that was lost with its host.
 //
+// A lane stays with its host for as long as the host renews the lease. One that
+// is frozen or cut off for longer loses it, though its handler may yet return.
+//
 // River must never decide that work is tried again: every bell succeeds, and a
 // record comes back only because its wake-up is still there.
 //
 // Round trips cost more than rows do, so calls that wait together share a
-// statement or a transaction. A host uses up to 18 connections, and one more for
+// statement or a transaction. A host uses up to 20 connections, and one more for
 // each queue that it serves. They must be sessions, not a pooler's transactions.
 package pgstore
 
@@ -95,6 +98,7 @@ func (s *store) start(ctx context.Context, config *pgxpool.Config) (err error) {
 		return err
 	}
 	s.opened = true
+	s.link.interrupted()
 	s.gets = startMerger(s, 2, s.getAll)
 	s.heads = startMerger(s, 1, s.headAll)
 	s.commits = startMerger(s, 1, s.commitAll)

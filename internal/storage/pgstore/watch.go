@@ -11,6 +11,8 @@ import (
 type timing struct {
 	// lease is how long a dead or frozen host keeps a lane from the others.
 	lease time.Duration
+	// renewal is the time between renewals of a lease.
+	renewal time.Duration
 	// sweep is the time between looks for lanes that no host serves.
 	sweep time.Duration
 	// poll is how late River may notice a bell that was set for later.
@@ -25,6 +27,7 @@ type timing struct {
 
 var standardTiming = timing{
 	lease:     15 * time.Second,
+	renewal:   3 * time.Second,
 	sweep:     2 * time.Second,
 	poll:      200 * time.Millisecond,
 	heartbeat: time.Second,
@@ -40,6 +43,21 @@ type link struct {
 	mu  sync.Mutex
 	up  context.Context
 	end context.CancelFunc
+	// since is the last moment at which the server was not known to answer.
+	since time.Time
+}
+
+func (l *link) interrupted() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.since = time.Now()
+}
+
+// steadyFor is how long the server has answered every heartbeat.
+func (l *link) steadyFor() time.Duration {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return time.Since(l.since)
 }
 
 // watch returns a context that also ends at the next cut.
@@ -97,7 +115,9 @@ const endStalled = `
 func (s *store) heartbeat() {
 	began := time.Now()
 	err := s.Ping(s.life)
-	if err == nil {
+	if err != nil {
+		s.link.interrupted()
+	} else {
 		began = time.Now()
 		err = s.call(s.life, s.timing.silence, func(ctx context.Context) error {
 			_, err := s.pools.watch.Exec(ctx, endStalled, s.timing.stall)

@@ -11,12 +11,15 @@ import (
 // ErrNotInstalled means that there is no PostgreSQL server to start.
 var ErrNotInstalled = errors.New("PostgreSQL is not installed: install it (on Debian, the package postgresql) or put its initdb on PATH")
 
+// debianPrograms matches where Debian installs initdb, which is not on PATH.
+var debianPrograms = "/usr/lib/postgresql/*/bin/initdb"
+
 func findPrograms() (dir string, err error) {
 	if initdb, err := exec.LookPath("initdb"); err == nil {
 		initdb, err = filepath.EvalSymlinks(initdb)
 		return filepath.Dir(initdb), err
 	}
-	found, err := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
+	found, err := filepath.Glob(debianPrograms)
 	if err != nil || len(found) == 0 {
 		return "", ErrNotInstalled
 	}

@@ -8,11 +8,12 @@ import (
 )
 
 // janitorScript waits for the end of its input, which also comes when this
-// program is killed. A running server has its id in postmaster.pid.
+// program is killed. A running server has its id in postmaster.pid, where
+// initdb's helper puts a negative number.
 const janitorScript = `
 trap '' INT TERM HUP QUIT
 read -r _
-if read -r pid < "$1/data/postmaster.pid"; then kill -QUIT "$pid"; fi
+if read -r pid < "$1/data/postmaster.pid" && [ "$pid" -gt 1 ]; then kill -QUIT "$pid"; fi
 rm -rf "$1" || { sleep 2; rm -rf "$1"; }`
 
 // startJanitor has the server in dir ended, and dir removed, when dismiss is

@@ -114,7 +114,7 @@ func (s *Server) launch(ctx context.Context) error {
 	}
 	defer log.Close()
 	cmd := s.command(context.WithoutCancel(ctx), "postgres", "-h", "127.0.0.1", "-p", strconv.Itoa(s.port),
-		"-c", "unix_socket_directories=", "-c", "fsync="+strconv.FormatBool(s.options.Fsync))
+		"-c", "unix_socket_directories=", "-c", "max_connections=200", "-c", "fsync="+strconv.FormatBool(s.options.Fsync))
 	cmd.Stdout, cmd.Stderr = log, log
 	started, exited := make(chan error), make(chan struct{})
 	go func() {
