@@ -22,21 +22,48 @@ type release struct {
 	restUntil time.Time
 }
 
+type claimCall struct {
+	lease
+	claimed bool
+}
+
+func (*claimCall) weight() int { return typicalRecord }
+
 // claim leases a lane if it is due. A lane that is leased or resting is not.
-//
-// An outage runs out the leases of live hosts too. So a host takes over another's
-// lane only when it has been in touch for long enough for the other to renew.
 func (s *store) claim(ctx context.Context, l lease) (claimed bool, err error) {
+	call := &claimCall{lease: l}
+	err = s.claims.finish(ctx, call)
+	return err == nil && call.claimed, err
+}
+
+// takeLeases locks lanes in the order that bringForward does. Of two claims on
+// one lane, one wins.
+const takeLeases = `
+	WITH free AS MATERIALIZED (
+		SELECT sent.* FROM (
+			SELECT * FROM unnest($1::text[], $2::text[], $3::bigint[]) WITH ORDINALITY AS sent (queue, lane, holder, number)
+			ORDER BY queue, lane
+		) AS sent, LATERAL (
+			SELECT FROM postern.lanes AS l
+			WHERE l.queue = sent.queue AND l.lane = sent.lane AND l.due <= clock_timestamp() AND (l.holder IS NULL OR $5)
+			FOR UPDATE
+		) AS locked
+	)
+	UPDATE postern.lanes AS l SET holder = free.holder, fixed = true, due = clock_timestamp() + $4
+	FROM free WHERE l.queue = free.queue AND l.lane = free.lane
+	RETURNING free.number`
+
+func (s *store) claimAll(ctx context.Context, calls []*claimCall) error {
+	queues, names, holders := make([]string, len(calls)), make([]string, len(calls)), make([]int64, len(calls))
+	for i, c := range calls {
+		queues[i], names[i], holders[i] = c.Queue, c.Lane, c.holder
+	}
+	// An outage runs out the leases of live hosts too. So a host takes over a lane
+	// only when it has been in touch for long enough for the holder to renew.
 	takeOver := s.link.steadyFor() > 2*s.timing.renewal
-	err = s.call(ctx, callTimeout, func(ctx context.Context) error {
-		tag, err := s.pools.own.Exec(ctx, `
-			UPDATE postern.lanes SET holder = $3, fixed = true, due = clock_timestamp() + $4
-			WHERE queue = $1 AND lane = $2 AND due <= clock_timestamp() AND (holder IS NULL OR $5)`,
-			l.Queue, l.Lane, l.holder, s.timing.lease, takeOver)
-		claimed = tag.RowsAffected() == 1
-		return err
-	})
-	return claimed, err
+	var number int64
+	return s.each(ctx, []any{&number}, func() { calls[number-1].claimed = true },
+		takeLeases, queues, names, holders, s.timing.lease, takeOver)
 }
 
 func (s *store) renew(ctx context.Context, l lease) error {

@@ -49,6 +49,7 @@ type store struct {
 	opened bool
 
 	gets    *merger[*getCall]
+	claims  *merger[*claimCall]
 	heads   *merger[*headCall]
 	commits *merger[*commitCall]
 
@@ -99,7 +100,8 @@ func (s *store) start(ctx context.Context, config *pgxpool.Config) (err error) {
 	}
 	s.opened = true
 	s.link.interrupted()
-	s.gets = startMerger(s, 2, s.getAll)
+	s.gets = startMerger(s, 1, s.getAll)
+	s.claims = startMerger(s, 1, s.claimAll)
 	s.heads = startMerger(s, 1, s.headAll)
 	s.commits = startMerger(s, 1, s.commitAll)
 	s.background.Go(func() { every(s.life, s.timing.heartbeat, s.heartbeat) })
