@@ -40,6 +40,11 @@ func Write(ctx context.Context, db storage.DB, who access.Caller, action access.
 	return tx.Commit(ctx)
 }
 
+// Position is where a tenant's entries from time t onward begin.
+func Position(tenant string, t time.Time) storage.Key {
+	return storage.Key(ids.In(tenant, ids.Floor("aud", t)))
+}
+
 // List reads the caller's tenant's log, newest first.
 func List(ctx context.Context, db storage.DB, who access.Caller, f api.AuditFilter) (api.List[api.AuditEntry], error) {
 	if err := who.May(access.ReadAudit); err != nil {

@@ -98,10 +98,10 @@ Exit codes: 0 done, 1 failed, 2 bad input, 3 host unreachable.`,
 			root.AddCommand(cmd)
 		}
 	}
-	section("Set up", r.app(), r.connect(), r.connection())
+	section("Set up", r.serve(), r.app(), r.connect(), r.connection())
 	section("Publish", r.post(), r.schedule(), r.importCalendar(), r.export(), r.call())
 	section("Watch", r.status(), r.dlq(), r.events(), r.audit(), r.webhook(), r.console(), r.doctor())
-	section("Operate", r.tenants(), r.key(), r.plugin(), r.vault(), r.backup(), r.pause(), r.resume())
+	section("Operate", r.tenants(), r.key(), r.plugin(), r.vault(), r.backup(), r.restore(), r.pause(), r.resume())
 	root.AddCommand(r.version(), r.completion())
 	return root
 }

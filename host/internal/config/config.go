@@ -83,8 +83,9 @@ type Engagement struct {
 // Retention sets how long data is kept, and how often old data is removed.
 type Retention struct {
 	Events time.Duration
-	// Posts is zero to keep finished posts for good.
+	// Posts and Audit are zero to keep finished posts and the audit log for good.
 	Posts       time.Duration
+	Audit       time.Duration
 	Idempotency time.Duration
 	// Media is for uploads that no post uses.
 	Media time.Duration
@@ -134,8 +135,8 @@ func Default() Config {
 		},
 		Health:     Health{Every: 6 * time.Hour},
 		Engagement: Engagement{Every: day},
-		Retention:  Retention{Events: 30 * day, Idempotency: 7 * day, Media: 7 * day, Every: time.Hour},
-		Schedules:  Schedules{Grace: 15 * time.Minute},
+		Retention:  Retention{Events: 30 * day, Audit: 365 * day, Idempotency: 7 * day, Media: 7 * day, Every: time.Hour},
+		Schedules:  Schedules{Grace: time.Hour},
 		Limits:     Limits{InFlight: 1024, KeyRate: []connector.Budget{{Requests: 20000, Per: time.Second}}, MediaSize: 5e9},
 		Plugins:    map[string]Plugin{},
 	}

@@ -50,6 +50,7 @@ func (c *Config) keys(path func(string) (string, error)) map[string]setter {
 
 		"retention.events":      into(&c.Retention.Events, positive(parseDuration)),
 		"retention.posts":       into(&c.Retention.Posts, parseDuration),
+		"retention.audit":       into(&c.Retention.Audit, parseDuration),
 		"retention.idempotency": into(&c.Retention.Idempotency, positive(parseDuration)),
 		"retention.media":       into(&c.Retention.Media, positive(parseDuration)),
 		"retention.every":       into(&c.Retention.Every, positive(parseDuration)),

@@ -8,6 +8,7 @@ import (
 	"github.com/postern/postern/host/api"
 	"github.com/postern/postern/host/internal/access"
 	"github.com/postern/postern/host/internal/audit"
+	"github.com/postern/postern/host/internal/events"
 	"github.com/postern/postern/host/internal/ids"
 	"github.com/postern/postern/host/internal/jobs"
 	"github.com/postern/postern/host/internal/paging"
@@ -18,8 +19,9 @@ import (
 
 // Service manages dead letters.
 type Service struct {
-	DB    storage.DB
-	Posts *posts.Service
+	DB     storage.DB
+	Posts  *posts.Service
+	Events *events.Log
 }
 
 func (s *Service) load(ctx context.Context, tenant, id string) (*jobs.Letter, error) {

@@ -28,6 +28,17 @@ var Records = storage.Collection[Event, *Event]{
 	ID:   func(e *Event) string { return ids.In(e.Tenant, e.ID) },
 }
 
+// Types are the kinds of event that the host raises. A platform's own begin with
+// [PlatformFamily].
+var Types = []string{
+	"post.pending_approval", "post.held", "post.published", "post.failed", "post.unconfirmed", "post.deleted",
+	"connection.healthy", "connection.expiring", "connection.attention", "connection.disconnected",
+	"dead_letter.created", "dead_letter.digest", "schedule.missed",
+}
+
+// PlatformFamily begins the type of each event that a platform reported.
+const PlatformFamily = "platform."
+
 // Summary is embedded in each kind of event data.
 type Summary struct {
 	// Summary is one line for a person to read.

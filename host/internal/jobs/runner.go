@@ -30,6 +30,7 @@ type Runner struct {
 	log      hclog.Logger
 	watchers map[string]func(context.Context, storage.Record) error
 	actions  map[Action]func(context.Context, *Job) error
+	routines map[string]routine
 }
 
 // NewRunner makes a runner that does nothing while the disk is below floor.
@@ -38,8 +39,10 @@ func NewRunner(db storage.DB, floor *disk.Floor, log hclog.Logger) *Runner {
 		db: db, floor: floor, log: log,
 		watchers: map[string]func(context.Context, storage.Record) error{},
 		actions:  map[Action]func(context.Context, *Job) error{},
+		routines: map[string]routine{},
 	}
 	Watch(r, Records.Name, Records.Decode, r.runJob)
+	Watch(r, choreRecords.Name, choreRecords.Decode, r.runChore)
 	return r
 }
 
@@ -69,6 +72,9 @@ func (r *Runner) runJob(ctx context.Context, job *Job) error {
 
 // Run works until ctx ends, and then waits for the steps that are under way.
 func (r *Runner) Run(ctx context.Context, publishWorkers int) error {
+	if err := Persist(ctx, r.db, r.planChores); err != nil {
+		return err
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	for queue, workers := range map[string]int{QueuePublish: publishWorkers, QueueUpload: 16, QueueUpkeep: 8, QueueNotify: 16} {
 		group.Go(func() error {

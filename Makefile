@@ -1,0 +1,30 @@
+# Building needs only Go. Other tools run through `go run`, so that they stay out of go.mod.
+MODULE  := github.com/postern/postern
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+LDFLAGS := -s -w -X $(MODULE)/host/internal/version.release=$(VERSION) -X main.version=$(VERSION)
+MAINS   := ./host/cmd/postern ./plugin/linkedin/cmd/postern-plugin-linkedin ./plugin/linkedin/cmd/linkedin-sim
+LINT    := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+# The race detector needs a C compiler.
+RACE := $(shell command -v "$$(go env CC)" >/dev/null 2>&1 && [ "$$(go env CGO_ENABLED)" = 1 ] && echo -race)
+
+.PHONY: build
+build: ## Write postern, its LinkedIn plugin and the simulator to bin/
+	CGO_ENABLED=0 go build -ldflags '$(LDFLAGS)' -o bin/ $(MAINS)
+
+.PHONY: test
+test: ## Run every test, with the race detector where there is a C compiler
+	go test $(RACE) -timeout 40m ./...
+
+.PHONY: lint
+lint: ## Run go vet and golangci-lint
+	go vet ./...
+	go run $(LINT) run --timeout 30m
+
+.PHONY: generate
+generate: ## Write the plugin protocol's Go code again
+	go run github.com/bufbuild/buf/cmd/buf@v1.75.0 generate
+
+.PHONY: help
+help: ## List these targets
+	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "%-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
