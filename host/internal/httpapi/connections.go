@@ -6,7 +6,6 @@ import (
 
 	"github.com/postern/postern/host/api"
 	"github.com/postern/postern/host/internal/access"
-	"github.com/postern/postern/host/internal/apps"
 )
 
 func (s *server) connectionRoutes() {

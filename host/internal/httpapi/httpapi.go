@@ -32,6 +32,7 @@ type server struct {
 // New returns every route of the host, on a mux to which more can be added.
 func New(c *core.Core) *http.ServeMux {
 	s := &server{Core: c, mux: http.NewServeMux(), rates: &keyRates{budgets: c.Config.Limits.KeyRate}}
+	format := huma.Format{Marshal: huma.DefaultJSONFormat.Marshal, Unmarshal: unmarshal}
 	s.spec = humago.New(s.mux, huma.Config{
 		OpenAPI: &huma.OpenAPI{
 			Info: &huma.Info{
@@ -40,7 +41,7 @@ func New(c *core.Core) *http.ServeMux {
 			},
 			Components: &huma.Components{SecuritySchemes: map[string]*huma.SecurityScheme{"key": {Type: "http", Scheme: "bearer"}}},
 		},
-		Formats: map[string]huma.Format{jsonType: {Marshal: huma.DefaultJSONFormat.Marshal, Unmarshal: unmarshal}},
+		Formats: map[string]huma.Format{jsonType: format, "json": format},
 	})
 	s.connectionRoutes()
 	s.postRoutes()

@@ -11,7 +11,6 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"github.com/postern/postern/host/internal/patch"
 )
 
 const jsonType = "application/json"
