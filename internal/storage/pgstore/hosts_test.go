@@ -97,6 +97,9 @@ func TestHostFrozenInATransactionLosesItsLocks(t *testing.T) {
 	_, err = syscall.Wait4(host.Pid, nil, syscall.WUNTRACED, nil)
 	must(t, err)
 	must(t, obstacle.Rollback(t.Context()))
+	eventually(t, "the host to get the lock", func() bool {
+		return number(t, url, `SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND state = 'active' AND query LIKE '%FOR UPDATE'`) == 0
+	})
 
 	commit(t, db, put("a"))
 	must(t, host.Signal(syscall.SIGCONT))
