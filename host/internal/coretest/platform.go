@@ -21,6 +21,11 @@ type Platform struct {
 	// with a refresh token.
 	TokenLife   time.Duration
 	Refreshable bool
+	// DuplicateWindow is how long the same text by the same account is refused
+	// as a duplicate, even after a delete. Zero turns the check off.
+	DuplicateWindow time.Duration
+	// FindLag is how long a new post takes to show in Find.
+	FindLag time.Duration
 
 	mu           sync.Mutex
 	interceptors map[string]Interceptor
@@ -35,6 +40,8 @@ type Remote struct {
 	Account  string
 	Comments []string
 	Deleted  bool
+	// Checkpoint is what the post was published with.
+	Checkpoint string
 }
 
 // Interceptor decides the nth call of a method since it was set, counted from 1.
@@ -158,15 +165,5 @@ func (p *Platform) Validate(ctx context.Context, req connector.ValidateRequest) 
 			result.Problems = []connector.Problem{{Field: "text", Message: "text is blank"}}
 		}
 		return result, nil
-	})
-}
-
-// Publish stores a post.
-func (p *Platform) Publish(ctx context.Context, req connector.PublishRequest) (connector.PublishResult, error) {
-	return call(ctx, p, "Publish", func() (connector.PublishResult, error) {
-		id := fmt.Sprint("remote-", len(p.posts)+1)
-		post := connector.RemotePost{ID: id, URL: "https://platform.test/" + id, Text: req.Post.Text, CreatedAt: time.Now()}
-		p.posts = append(p.posts, Remote{RemotePost: post, Account: req.Post.Account})
-		return connector.PublishResult{Post: post}, nil
 	})
 }
