@@ -12,6 +12,10 @@ RACE := $(shell command -v "$$(go env CC)" >/dev/null 2>&1 && [ "$$(go env CGO_E
 build: ## Write postern, its LinkedIn plugin and the simulator to bin/
 	CGO_ENABLED=0 go build -ldflags '$(LDFLAGS)' -o bin/ $(MAINS)
 
+.PHONY: demo
+demo: ## Publish a post with a picture to the simulator, and show what readers see
+	@go run ./examples/demo
+
 .PHONY: test
 test: ## Run every test, with the race detector where there is a C compiler
 	go test $(RACE) -timeout 40m ./...
