@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -27,6 +28,10 @@ func unmarshal(data []byte, into any) error {
 	if err := json.Unmarshal(data, into); err != nil {
 		if e, ok := errors.AsType[*json.SyntaxError](err); ok {
 			return fmt.Errorf("the body is not JSON: it goes wrong at byte %d", e.Offset)
+		}
+		if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+			// The schema has passed, so it is a number that does not fit.
+			return fmt.Errorf("%s is out of range", cmp.Or(e.Field[strings.LastIndex(e.Field, ".")+1:], "a number"))
 		}
 		return err
 	}
