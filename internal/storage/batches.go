@@ -6,6 +6,16 @@ import (
 	"iter"
 )
 
+// Full reports whether long work should commit before it adds more. It leaves
+// most of a batch's limits to whatever item comes last.
+func (tx *Tx) Full() bool {
+	size := 0
+	for i := range tx.writes {
+		size += len(tx.writes[i].Value)
+	}
+	return len(tx.writes) >= MaxBatchWrites/4 || size >= MaxBatchBytes/4
+}
+
 // InBatches lets add write for each item, and commits as it goes, for work that
 // is too much for one batch. A batch that conflicts is dropped, and the rest go
 // on: this is for work that will be done again, or that has no conditions.
@@ -22,7 +32,7 @@ func InBatches[T any](ctx context.Context, db DB, items iter.Seq2[T, error], add
 		if err != nil {
 			return err
 		}
-		if add(tx, item); len(tx.writes) >= MaxBatchWrites/4 {
+		if add(tx, item); tx.Full() {
 			if err := flush(); err != nil {
 				return err
 			}

@@ -44,13 +44,11 @@ func (s *Service) Approve(ctx context.Context, who access.Caller, id string, in 
 		if err := cmp.Or(p.MayJudge(who, access.ApprovePost), p.checkRevision(in.Revision)); err != nil {
 			return err
 		}
-		now := s.DB.Now().UTC()
-		if !p.NotAfter.IsZero() && !now.Before(p.NotAfter) {
+		if !p.NotAfter.IsZero() && !s.DB.Now().Before(p.NotAfter) {
 			return problem.Conflict("the post's not_after, %s, has passed; change it first", p.NotAfter.Format(time.RFC3339))
 		}
 		s.Unplan(tx, p)
-		p.At = cmp.Or(p.At, now)
-		s.schedule(tx, p, slices.MaxFunc([]time.Time{p.At, now}, time.Time.Compare))
+		s.release(tx, p)
 		revision := fmt.Sprint("revision ", p.Revision)
 		p.Note(api.Step{Event: "approved", Actor: who.Name, Message: revision})
 		audit.Record(tx, who, access.ApprovePost, p.ID, revision)

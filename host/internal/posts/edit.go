@@ -128,7 +128,8 @@ func (s *Service) retime(ctx context.Context, tx *storage.Tx, p *Post, in api.Po
 		p.NotAfter = t.notAfter
 	}
 
-	moved := in.At != nil && (!p.Timed || !t.at.Equal(p.At)) || queue != "" && queue != p.Queue
+	passed := !p.At.After(s.DB.Now())
+	moved := in.At != nil && (!p.Timed || !t.at.Equal(p.At)) || queue != "" && (queue != p.Queue || passed && !p.waiting())
 	switch {
 	case moved:
 		err = s.setTime(ctx, tx, p, t.at, queue)
@@ -138,7 +139,8 @@ func (s *Service) retime(ctx context.Context, tx *storage.Tx, p *Post, in api.Po
 	if err != nil {
 		return err
 	}
-	if p.State == api.Failed && !moved {
+	// A mended post goes out now, unless its upload failed ahead of its time.
+	if p.State == api.Failed && passed && !moved {
 		if err := s.setTime(ctx, tx, p, time.Time{}, ""); err != nil {
 			return err
 		}

@@ -42,7 +42,7 @@ func (s *Service) Import(ctx context.Context, who access.Caller, batch api.Impor
 	refused := slices.ContainsFunc(rows, func(r importRow) bool { return r.Outcome == api.ImportRefused })
 	if err == nil && !dryRun && !refused {
 		if err = s.Floor.Check(0); err == nil {
-			err = each(ctx, len(rows), func(ctx context.Context, i int) error { return s.storeRow(ctx, &rows[i]) })
+			err = s.storeRows(ctx, rows)
 		}
 	}
 	list.Items = make([]api.ImportResult, len(rows))
@@ -52,7 +52,7 @@ func (s *Service) Import(ctx context.Context, who access.Caller, batch api.Impor
 	return list, err
 }
 
-// each works on several rows at once, which lets the store merge their commits.
+// each works on several items at once, so that their waits overlap.
 func each(ctx context.Context, n int, work func(context.Context, int) error) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(32)
@@ -96,17 +96,50 @@ func (s *Service) importedBefore(ctx context.Context, row *importRow) (bool, err
 	return earlier != nil, err
 }
 
-func (s *Service) storeRow(ctx context.Context, row *importRow) error {
-	return s.DB.Update(ctx, func(tx *storage.Tx) error {
-		if imported, err := s.importedBefore(ctx, row); imported || err != nil {
+// storeRows stores the new rows in their order, which is the order in which those
+// with the same time go out, and as many in each commit as fit.
+func (s *Service) storeRows(ctx context.Context, rows []importRow) error {
+	for len(rows) > 0 {
+		var stored int
+		raced := false
+		err := s.DB.Update(ctx, func(tx *storage.Tx) (err error) {
+			stored, err = s.addRows(ctx, tx, rows, raced)
+			raced = true
 			return err
-		}
-		p, err := s.Accept(ctx, tx, row.candidate)
+		})
 		if err != nil {
 			return err
 		}
-		ImportRecords.Put(tx, &Receipt{Key: row.key, Post: p.ID, At: p.CreatedAt})
-		row.Outcome, row.PostID = api.ImportCreated, p.ID
-		return nil
-	})
+		rows = rows[stored:]
+	}
+	return nil
+}
+
+// addRows fills a batch, and says how many rows it dealt with. A key that was
+// stored since its row was vetted makes the batch conflict, and only then are the
+// keys read again.
+func (s *Service) addRows(ctx context.Context, tx *storage.Tx, rows []importRow, raced bool) (n int, err error) {
+	added := map[string]string{}
+	for ; n < len(rows) && !tx.Full(); n++ {
+		row := &rows[n]
+		if raced && row.Outcome == api.ImportValid {
+			if _, err := s.importedBefore(ctx, row); err != nil {
+				return n, err
+			}
+		}
+		if row.Outcome == api.ImportExists {
+			continue
+		}
+		outcome, post := api.ImportExists, added[row.key]
+		if post == "" {
+			p, err := s.Accept(ctx, tx, row.candidate)
+			if err != nil {
+				return n, err
+			}
+			ImportRecords.Put(tx, &Receipt{Key: row.key, Post: p.ID, At: p.CreatedAt})
+			outcome, post, added[row.key] = api.ImportCreated, p.ID, p.ID
+		}
+		tx.After(func() { row.Outcome, row.PostID = outcome, post })
+	}
+	return n, nil
 }

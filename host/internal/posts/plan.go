@@ -41,11 +41,23 @@ func (s *Service) plan(ctx context.Context, tx *storage.Tx, p *Post, draft bool)
 		p.State, p.Rejection = api.PendingApproval, ""
 		s.Announce(ctx, tx, p, "post.pending_approval")
 		s.planReminder(tx, p)
+	case p.State == api.PendingApproval:
+		s.release(tx, p)
 	default:
 		p.Rejection = ""
 		p.At = cmp.Or(p.At, s.DB.Now().UTC())
 		s.schedule(tx, p, p.At)
 	}
+}
+
+// release schedules a post that was waiting for a person: at its time or, however
+// long ago that was, now.
+func (s *Service) release(tx *storage.Tx, p *Post) *jobs.Job {
+	now := s.DB.Now().UTC()
+	if p.At = cmp.Or(p.At, now); p.At.After(now) {
+		return s.schedule(tx, p, p.At)
+	}
+	return s.schedule(tx, p, now)
 }
 
 // schedule stores the job that publishes a post.

@@ -38,6 +38,10 @@ type Post struct {
 	Writers []string `json:"writers"`
 	// Job is the one that will publish it, look for it, or remind of it.
 	Job string `json:"job,omitempty"`
+	// EditJob is the latest edit, and EditFiles its uploads until the platform
+	// takes it.
+	EditJob   string   `json:"edit_job,omitempty"`
+	EditFiles []string `json:"edit_files,omitempty"`
 	// Setbacks say, for a published post, which later actions failed and why.
 	Setbacks  map[jobs.Action]string `json:"setbacks,omitempty"`
 	UpdatedAt time.Time              `json:"updated_at"`
@@ -65,7 +69,7 @@ var Records = storage.Collection[Post, *Post]{
 		if p.HoldReason != "" {
 			entries = append(entries, storage.Entry{Index: heldIndex, Key: storage.KeyOf(p.Tenant).At(at)})
 		}
-		for _, file := range Files(p.Content) {
+		for _, file := range distinct(append(Files(p.Content), p.EditFiles...)) {
 			entries = append(entries, storage.Entry{Index: mediaIndex, Key: storage.KeyOf(p.Tenant, file)})
 		}
 		return entries
@@ -81,6 +85,10 @@ func Files(c api.Content) []string {
 	if c.Link != nil && c.Link.Thumbnail != "" {
 		files = append(files, c.Link.Thumbnail)
 	}
+	return distinct(files)
+}
+
+func distinct(files []string) []string {
 	slices.Sort(files)
 	return slices.Compact(files)
 }

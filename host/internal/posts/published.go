@@ -49,12 +49,13 @@ func (s *Service) editPublished(ctx context.Context, tx *storage.Tx, who access.
 		return err
 	}
 	s.begin(tx, p, task)
+	p.EditFiles = Files(v.content)
 	return s.Media.Pin(ctx, tx, p.Tenant, Files(v.content)...)
 }
 
 // Revised gives a post the content that its platform has now taken.
 func (p *Post) Revised(r Revision) {
-	p.Content = r.Content
+	p.Content, p.EditFiles = r.Content, nil
 	p.revised(r.By)
 }
 
@@ -101,7 +102,11 @@ func (s *Service) checkFollowUp(ctx context.Context, p *Post, needs connector.Ca
 func (s *Service) begin(tx *storage.Tx, p *Post, task jobs.Task) *jobs.Job {
 	p.Pending = string(task.Action)
 	delete(p.Setbacks, task.Action)
-	return s.follow(tx, task)
+	job := s.follow(tx, task)
+	if task.Action == jobs.Edit {
+		p.EditJob = job.ID
+	}
+	return job
 }
 
 // outcome waits a moment for an edit or a delete, and reports one that failed.

@@ -89,22 +89,17 @@ func (s *Service) Replay(ctx context.Context, tx *storage.Tx, who access.Caller,
 }
 
 func (s *Service) republish(tx *storage.Tx, p *Post, force bool) (*jobs.Job, error) {
-	now := s.DB.Now()
 	if p.State != api.Failed && p.State != api.Unconfirmed {
 		return nil, problem.Conflict("the post is now %s; discard this dead letter", p.State)
 	}
-	if !p.NotAfter.IsZero() && !now.Before(p.NotAfter) {
+	if !p.NotAfter.IsZero() && !s.DB.Now().Before(p.NotAfter) {
 		if !force {
 			return nil, problem.Conflict("the post's not_after, %s, has passed; replay with force to send it all the same", p.NotAfter.Format(time.RFC3339))
 		}
 		p.NotAfter = time.Time{}
 	}
 	s.Unplan(tx, p)
-	// A post whose upload failed ahead of its time still waits for that time.
-	if p.At.After(now) {
-		return s.schedule(tx, p, p.At), nil
-	}
-	return s.schedule(tx, p, now), nil
+	return s.release(tx, p), nil
 }
 
 func (s *Service) followAgain(tx *storage.Tx, p *Post, letter *jobs.Letter) (*jobs.Job, error) {
@@ -116,7 +111,7 @@ func (s *Service) followAgain(tx *storage.Tx, p *Post, letter *jobs.Letter) (*jo
 		return s.follow(tx, letter.Task), nil
 	case p.Pending != "":
 		return nil, problem.Conflict("an earlier %s has yet to reach the platform; wait for it", p.Pending)
-	case action == jobs.Edit && p.Setbacks[action] == "":
+	case action == jobs.Edit && p.EditJob != letter.JobID:
 		return nil, problem.Conflict("the post has been edited since; discard this dead letter")
 	default:
 		return s.begin(tx, p, letter.Task), nil
