@@ -35,8 +35,8 @@ func slotKey(tenant, queue string, at time.Time) string {
 	return slotPrefix(tenant, queue) + at.UTC().Format(time.RFC3339)
 }
 
-// open yields a schedule's due times after a moment, less the slots that a post
-// other than the given one has taken.
+// open yields a schedule's due times after a moment, less a queue's slots that a
+// post other than the given one has taken.
 func (s *Service) open(ctx context.Context, sched *Schedule, after time.Time, post string) iter.Seq2[time.Time, error] {
 	return func(yield func(time.Time, error) bool) {
 		parsed, err := parse(sched.Cron, sched.TZ)
@@ -53,7 +53,7 @@ func (s *Service) open(ctx context.Context, sched *Schedule, after time.Time, po
 				return
 			}
 			for ; !t.IsZero() && !t.After(taken.At); t = parsed.Next(t) {
-				if (t.Before(taken.At) || taken.Post == post) && !yield(t, nil) {
+				if (t.Before(taken.At) || taken.Post == post || sched.Post != nil) && !yield(t, nil) {
 					return
 				}
 			}

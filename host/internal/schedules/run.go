@@ -7,8 +7,11 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/postern/postern/host/api"
 	"github.com/postern/postern/host/internal/events"
+	"github.com/postern/postern/host/internal/ids"
 	"github.com/postern/postern/host/internal/jobs"
+	"github.com/postern/postern/host/internal/posts"
 	"github.com/postern/postern/host/internal/problem"
 	"github.com/postern/postern/internal/storage"
 )
@@ -44,7 +47,7 @@ func (s *Service) run(ctx context.Context, sched *Schedule) error {
 		return err
 	}
 	now, latest := s.DB.Now(), sched.Next
-	missed := missedEvent{ScheduleID: sched.ID, Name: sched.Name, Reason: "the host was down or paused"}
+	missed := missedEvent{Reason: "the host or the plugin was down, or the host was paused"}
 	for t := range times(parsed, latest) {
 		if t.After(now) {
 			break
@@ -70,10 +73,9 @@ func (s *Service) run(ctx context.Context, sched *Schedule) error {
 		missed.add(latest)
 	}
 	if missed.Count > 0 {
-		missed.Summary.Summary = fmt.Sprintf("The schedule %s missed %d of its runs: %s", sched.Name, missed.Count, missed.Reason)
-		s.Events.Emit(ctx, tx, sched.Tenant, "schedule.missed", missed)
+		s.record(ctx, tx, sched, missed)
 	}
-	sched.Missed, sched.Next = sched.Missed+missed.Count, parsed.Next(latest)
+	sched.Next = parsed.Next(latest)
 	Records.Put(tx, sched)
 	return tx.Commit(ctx)
 }
@@ -85,9 +87,34 @@ func (s *Service) post(ctx context.Context, tx *storage.Tx, sched *Schedule, due
 	}
 	candidate.Due(due)
 	candidate.Schedule = sched.ID
-	if _, err := s.Posts.Accept(ctx, tx, candidate); err != nil {
+	p, err := s.Posts.Accept(ctx, tx, candidate)
+	if err != nil {
 		return err
 	}
-	sched.LastRun = due
+	tx.Fail(s.overtake(ctx, tx, sched))
+	sched.LastRun, sched.LastPost = due, p.ID
 	return nil
+}
+
+// overtake cancels the run before if it is still held, so that a dead token or a
+// platform's outage ends in no burst either. A post that a person has changed or
+// approved is theirs, and stays.
+func (s *Service) overtake(ctx context.Context, tx *storage.Tx, sched *Schedule) error {
+	p, err := posts.Records.Find(ctx, s.DB, ids.In(sched.Tenant, sched.LastPost))
+	if err != nil || p == nil || p.State != api.Scheduled || p.HoldReason == "" || p.Revision > 1 || p.Approval {
+		return err
+	}
+	missed := missedEvent{Reason: "its post was still held at the next run: " + p.HoldReason}
+	missed.add(p.At)
+	s.record(ctx, tx, sched, missed)
+	s.Posts.MarkCancelled(tx, p, api.Step{Message: "the schedule's next run took its place"})
+	posts.Save(tx, p)
+	return nil
+}
+
+func (s *Service) record(ctx context.Context, tx *storage.Tx, sched *Schedule, missed missedEvent) {
+	missed.ScheduleID, missed.Name = sched.ID, sched.Name
+	missed.Summary.Summary = fmt.Sprintf("The schedule %s missed %d of its runs: %s", sched.Name, missed.Count, missed.Reason)
+	s.Events.Emit(ctx, tx, sched.Tenant, "schedule.missed", missed)
+	sched.Missed += missed.Count
 }

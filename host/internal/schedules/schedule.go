@@ -37,6 +37,8 @@ type Schedule struct {
 	By access.Caller `json:"by"`
 	// Next is the first due time that has been neither run nor missed.
 	Next time.Time `json:"next,omitzero"`
+	// LastPost is the post of the latest run.
+	LastPost string `json:"last_post,omitempty"`
 }
 
 // Records holds the schedules.
@@ -124,8 +126,12 @@ func (s *Service) Preview(_ context.Context, _ access.Caller, in api.SchedulePre
 			return preview, problem.Invalid("from", "%v", err)
 		}
 	}
+	const most = 1000
+	if in.Count < 0 || in.Count > most {
+		return preview, problem.Invalid("count", "count is from 1 to %d", most)
+	}
 	for t := range times(parsed, from) {
-		if preview.Times = append(preview.Times, t); len(preview.Times) >= cmp.Or(in.Count, shownRuns) {
+		if preview.Times = append(preview.Times, t); len(preview.Times) == cmp.Or(in.Count, shownRuns) {
 			break
 		}
 	}
