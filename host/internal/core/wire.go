@@ -45,7 +45,7 @@ func (c *Core) wire() {
 	c.Schedules = &schedules.Service{DB: db, Posts: c.Posts, Media: c.Media, Holds: c.holds, Events: c.Events, Grace: cfg.Schedules.Grace}
 	c.DeadLetters = &deadletters.Service{DB: db, Posts: c.Posts, Events: c.Events}
 	c.Webhooks = &webhooks.Service{
-		DB: db, Vault: c.Vault, Letters: letters, Retry: cfg.Retry,
+		DB: db, Vault: c.Vault, Letters: letters, Retry: cfg.Retry, Log: c.Log,
 		Client: egress.Client(cfg.Webhooks.AllowPrivate, cfg.Retry.Timeout), AllowPrivate: cfg.Webhooks.AllowPrivate,
 	}
 	c.Engagement = &engagement.Service{DB: db, Platforms: c.Platforms, Connections: c.Connections, Posts: c.Posts, Every: cfg.Engagement.Every}

@@ -96,14 +96,14 @@ func (s *Service) ask(ctx context.Context, batch []*Track) ([]connector.Engageme
 func (s *Service) record(tx *storage.Tx, batch []*Track, figures []connector.Engagement, now time.Time) {
 	for i, t := range batch {
 		at := slices.IndexFunc(figures, func(f connector.Engagement) bool { return f.RemoteID == t.RemoteID })
-		if at >= 0 {
+		if at >= 0 && figures[at] != (connector.Engagement{RemoteID: t.RemoteID}) {
 			f := figures[at]
 			t.Snapshots = append(t.Snapshots, api.Snapshot{
 				At: now, Impressions: f.Impressions, Clicks: f.Clicks, Reactions: f.Reactions, Comments: f.Comments, Reshares: f.Reshares,
 			})
 			s.explain(tx, batch[i:i+1], "", now)
-		} else if i == 0 {
-			s.explain(tx, batch[:1], "the platform gave no figures for this post", now)
+		} else if i == 0 || at >= 0 {
+			s.explain(tx, batch[i:i+1], "the platform gave no figures for this post", now)
 		}
 	}
 }

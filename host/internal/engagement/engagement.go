@@ -108,6 +108,8 @@ func (s *Service) Metrics(ctx context.Context, who access.Caller, id string) (ap
 		m.Reason = "the post is " + string(p.State) + ", not published"
 	case t == nil:
 		m.Reason = "the " + p.Platform + " plugin does not report engagement"
+	case t.Reason == "" && len(t.Snapshots) == 0:
+		m.Reason = "there are no figures yet; ask again in a moment"
 	default:
 		m = api.Metrics{Available: t.Reason == "", Reason: t.Reason, Snapshots: paging.NotNil(t.Snapshots)}
 	}

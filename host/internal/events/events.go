@@ -61,7 +61,10 @@ type Log struct {
 func (l *Log) Emit(ctx context.Context, tx *storage.Tx, tenant, eventType string, data Data) *Event {
 	raw, err := json.Marshal(data)
 	tx.Fail(err)
-	e := &Event{Tenant: tenant, Event: api.Event{ID: ids.New("evt"), Type: eventType, At: time.Now().UTC(), Data: raw}}
+	// The time is read before the id is made, so that listing from an event's own
+	// time finds it.
+	at := time.Now().UTC()
+	e := &Event{Tenant: tenant, Event: api.Event{ID: ids.New("evt"), Type: eventType, At: at, Data: raw}}
 	Records.Overwrite(tx, e)
 	if l.Notify != nil {
 		tx.Fail(l.Notify(ctx, tx, e))

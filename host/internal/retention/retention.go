@@ -104,7 +104,7 @@ func (s *Sweeper) uploads(ctx context.Context) error {
 // blobs removes content that no upload names. It spares what is new, whose
 // upload may not be stored yet.
 func (s *Sweeper) blobs(ctx context.Context) error {
-	cutoff := s.ago(min(s.Keep.Media, time.Hour))
+	cutoff := s.ago(min(max(s.Keep.Media, time.Minute), time.Hour))
 	return s.DB.Blobs().Each(ctx, func(b storage.Blob) error {
 		if n, err := media.Records.Count(ctx, s.DB, media.WithHash(b.Hash)); err != nil || n > 0 {
 			return err

@@ -90,6 +90,9 @@ func (s *Service) deliver(ctx context.Context, job *jobs.Job) error {
 			Code: api.CodeDelivery, Message: failure.Error(), Reason: "the receiver did not take the event for a day", Quiet: true,
 		})
 	default:
+		if job.Attempts == s.Retry.Attempts {
+			s.Log.Warn("a webhook is failing; its event will be tried for a day", "tenant", job.Tenant, "webhook", job.Lane, "error", failure)
+		}
 		job.WakeAt = s.DB.Now().Add(s.pause(job.Attempts, tried))
 		jobs.Records.Put(tx, job)
 	}
@@ -150,7 +153,7 @@ func sign(ctx context.Context, target, secret, id string, body []byte) (*http.Re
 	}
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, target, bytes.NewReader(body))
 	if err != nil {
-		return nil, withoutURL(err)
+		return nil, errors.New("the webhook's URL is malformed")
 	}
 	req.Header.Set("Content-Type", "application/json")
 	req.Header.Set("User-Agent", "Postern/"+version.String())
@@ -163,7 +166,7 @@ func sign(ctx context.Context, target, secret, id string, body []byte) (*http.Re
 func (s *Service) send(req *http.Request) error {
 	resp, err := s.Client.Do(req)
 	if err != nil {
-		return withoutURL(err)
+		return withoutURL(err, req.URL)
 	}
 	defer resp.Body.Close()
 	// A short answer is read so that its connection can be used again.
@@ -174,9 +177,17 @@ func (s *Service) send(req *http.Request) error {
 	return nil
 }
 
-func withoutURL(err error) error {
+// withoutURL leaves only the host in an error. The rest can also come back inside
+// an answer that the client quotes because it cannot parse it.
+func withoutURL(err error, target *url.URL) error {
 	if e, ok := errors.AsType[*url.Error](err); ok {
-		return e.Err
+		err = e.Err
 	}
-	return err
+	text := err.Error()
+	for _, part := range []string{target.EscapedPath(), target.Path, target.RawQuery} {
+		if len(part) > 1 {
+			text = strings.ReplaceAll(text, part, "…")
+		}
+	}
+	return fmt.Errorf("%.300s", text)
 }

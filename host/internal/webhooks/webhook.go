@@ -15,6 +15,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hashicorp/go-hclog"
+
 	"github.com/postern/postern/host/api"
 	"github.com/postern/postern/host/internal/access"
 	"github.com/postern/postern/host/internal/audit"
@@ -71,6 +73,7 @@ type Service struct {
 	// Client applies the rule that AllowPrivate sets, as it connects.
 	Client       *http.Client
 	AllowPrivate bool
+	Log          hclog.Logger
 }
 
 func (s *Service) load(ctx context.Context, tenant string) (*receivers, error) {
@@ -138,6 +141,9 @@ func (s *Service) apply(tx *storage.Tx, tenant string, hook *api.Webhook, in api
 	patch.Set(&hook.Types, in.Types)
 	patch.Set(&hook.Format, in.Format)
 	hook.Types, hook.Format = paging.NotNil(hook.Types), cmp.Or(hook.Format, formatJSON)
+	if hook.Format != formatJSON && hook.Format != formatSlack {
+		return problem.Invalid("format", "format is %s or %s", formatJSON, formatSlack)
+	}
 	for i, pattern := range hook.Types {
 		covered := func(eventType string) bool { return events.Matches(pattern, eventType) }
 		if !strings.HasPrefix(pattern, events.PlatformFamily) && !slices.ContainsFunc(events.Types, covered) {
