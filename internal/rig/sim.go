@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -39,8 +40,13 @@ func StartSim(bin string, args ...string) (*Sim, error) {
 	return s, nil
 }
 
-// Close ends the simulator.
-func (s *Sim) Close() { _, _ = s.cmd.Process.Kill(), s.cmd.Wait() }
+// Close ends the simulator, in a way that lets it remove what was uploaded.
+func (s *Sim) Close() {
+	if s.cmd.Process.Signal(os.Interrupt) != nil {
+		_ = s.cmd.Process.Kill() // Windows has no SIGINT.
+	}
+	_ = s.cmd.Wait() // It has nothing more to say.
+}
 
 // Do calls the control API with a JSON body, which may be empty, and reads the
 // answer into result unless that is nil.
