@@ -20,6 +20,10 @@ demo: ## Publish a post with a picture to the simulator, and show what readers s
 test: ## Run every test, with the race detector where there is a C compiler
 	go test $(RACE) -timeout 40m ./...
 
+.PHONY: chaos
+chaos: ## Publish through faults, kills and freezes, and check the promise; takes ARGS="-scenario NAME -posts N"
+	go run ./internal/cmd/chaos $(ARGS)
+
 .PHONY: lint
 lint: ## Run go vet and golangci-lint
 	go vet ./...
