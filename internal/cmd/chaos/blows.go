@@ -10,6 +10,8 @@ import (
 	"syscall"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/postern/postern/host/api"
 	"github.com/postern/postern/internal/rig"
 )
@@ -19,6 +21,7 @@ type blow string
 
 const (
 	killHost        blow = "SIGKILL of a host"
+	killHosts       blow = "SIGKILL of every running host"
 	killPlugin      blow = "SIGKILL of a plugin"
 	freezeShort     blow = "SIGSTOP within the leases"
 	freezeLong      blow = "SIGSTOP beyond the leases"
@@ -59,9 +62,9 @@ func (f *fleet) aim(ctx context.Context, b blow, dice *rand.Rand) (strike func()
 	return func() error {
 		switch b {
 		case killHost:
-			victim.serving.Store(nil)
-			victim.Kill()
-			return victim.start(ctx)
+			return killAndStart(ctx, victim)
+		case killHosts:
+			return killAndStart(ctx, f.awake()...)
 		case killPlugin:
 			return syscall.Kill(plugin, syscall.SIGKILL)
 		case freezeShort:
@@ -76,6 +79,18 @@ func (f *fleet) aim(ctx context.Context, b blow, dice *rand.Rand) (strike func()
 			return fmt.Errorf("there is no blow %q", b)
 		}
 	}, nil
+}
+
+func killAndStart(ctx context.Context, nodes ...*node) error {
+	var group errgroup.Group
+	for _, n := range nodes {
+		group.Go(func() error {
+			n.serving.Store(nil)
+			n.Kill()
+			return n.start(ctx)
+		})
+	}
+	return group.Wait()
 }
 
 // plugin waits until the host's plugin runs, and returns its process id.

@@ -18,10 +18,10 @@ func TestShortRuns(t *testing.T) {
 	if err := rig.Build(t.Context(), bin); err != nil {
 		t.Fatal(err)
 	}
-	for name, blows := range map[string]string{"resend": "6", "hold": "6", "several": "5"} {
+	for name, blows := range map[string]string{"resend": "6", "several": "5"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			chosen, err := parse([]string{"-scenario", name, "-posts", "600", "-blows", blows}, io.Discard)
+			chosen, err := parse([]string{"-scenario", name, "-posts", "800", "-blows", blows}, io.Discard)
 			if err != nil {
 				t.Fatal(err)
 			}

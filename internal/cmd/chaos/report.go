@@ -15,7 +15,8 @@ type report struct {
 	verdict
 	traffic traffic
 	blows   map[blow]int
-	// cutOff counts the sends with an unknown outcome that no fault accounts for.
+	// cutOff counts the sends with an unknown outcome because their host or plugin
+	// stopped, and repeated the posts that had to be submitted more than once.
 	cutOff   int
 	repeated int
 	took     time.Duration

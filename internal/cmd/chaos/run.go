@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -21,7 +22,7 @@ import (
 
 const (
 	// leastRound is the fewest posts that keep sends in flight for one blow.
-	leastRound = 20
+	leastRound = 40
 	submitters = 8
 )
 
@@ -32,7 +33,7 @@ type trial struct {
 	fleet  fleet
 	dice   *rand.Rand
 	orders []order
-	// repeated counts the submissions that got no answer and were made again.
+	// repeated counts the posts that had to be submitted more than once.
 	repeated atomic.Int64
 }
 
@@ -83,7 +84,7 @@ func (t *trial) round(ctx context.Context, orders []order, b blow) error {
 	if err != nil {
 		return err
 	}
-	before, err := readTraffic(ctx, t.sim)
+	last, err := readTraffic(ctx, t.sim)
 	if err != nil {
 		return err
 	}
@@ -106,7 +107,9 @@ func (t *trial) round(ctx context.Context, orders []order, b blow) error {
 		defer cancel()
 		if err := rig.Await(waiting, "sends to be under way", func() (bool, error) {
 			now, err := readTraffic(waiting, t.sim)
-			return accepted.Load() >= mark && now.creates() > before.creates(), err
+			sending := now.creates() > last.creates()
+			last = now
+			return sending && accepted.Load() >= mark, err
 		}); err != nil {
 			return err
 		}
@@ -121,11 +124,13 @@ func (t *trial) round(ctx context.Context, orders []order, b blow) error {
 // submit repeats a post under one idempotency key until a host has accepted it.
 func (t *trial) submit(ctx context.Context, o *order) error {
 	key := client.IdempotencyKey(fmt.Sprint("chaos-", numberIn(o.Text)))
+	tries := 0
 	return t.fleet.ask(ctx, func(ctx context.Context, c *client.Client) error {
-		post, err := c.CreatePost(ctx, api.PostInput{Content: o.Content}, key)
-		if o.id = post.ID; err != nil {
+		if tries++; tries == 2 {
 			t.repeated.Add(1)
 		}
+		post, err := c.CreatePost(ctx, api.PostInput{Content: o.Content}, key)
+		o.id = post.ID
 		return err
 	})
 }
@@ -187,9 +192,8 @@ func (t *trial) conclude(ctx context.Context) (r report, err error) {
 	if err := t.sim.Do(ctx, http.MethodGet, "/sim/posts", "", &e.platform); err != nil {
 		return r, err
 	}
-	explained, err := doubtfulFaults(ctx, t.sim)
-	r.verdict, r.cutOff = judge(e), unknownOutcomes(e.reported)-explained
-	return r, err
+	r.verdict, r.cutOff = judge(e), sendsCutOff(e.reported)
+	return r, nil
 }
 
 // lateCommits waits until the last of them has landed.
@@ -211,10 +215,11 @@ func collect[T any](ctx context.Context, list client.Listing[T]) (items []T, err
 	return items, nil
 }
 
-func unknownOutcomes(posts []api.Post) (n int) {
+// sendsCutOff counts the attempts whose host or plugin did not live to see the answer.
+func sendsCutOff(posts []api.Post) (n int) {
 	for _, p := range posts {
 		for _, step := range p.History {
-			if step.Outcome == "unknown" {
+			if step.Outcome == "unknown" && strings.Contains(step.Message, "stopped before") {
 				n++
 			}
 		}

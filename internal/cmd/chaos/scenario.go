@@ -43,7 +43,7 @@ func scenarioNames() string {
 func (s scenario) blow(round int) blow {
 	cycle := []blow{killHost, killPlugin}
 	if s.hosts > 1 {
-		cycle = []blow{killHost, freezeLong, crashDatabase, killPlugin, freezeShort, killHost, killPlugin, restartDatabase, killHost, killHost}
+		cycle = []blow{killHosts, killHost, freezeLong, crashDatabase, killPlugin, freezeShort, killHost, freezeLong, restartDatabase, killHost}
 	}
 	return cycle[round%len(cycle)]
 }
@@ -66,7 +66,7 @@ func (s scenario) check(r report) error {
 	if !s.hold && 100*r.published < leastPublished*r.posts {
 		faults = append(faults, fmt.Errorf("%d of %d posts were published, which is under %d%%", r.published, r.posts, leastPublished))
 	}
-	if r.cutOff <= 0 {
+	if r.cutOff == 0 {
 		faults = append(faults, errors.New("no blow met a send in flight, so the run proves nothing about them"))
 	}
 	return errors.Join(faults...)

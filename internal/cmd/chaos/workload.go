@@ -47,7 +47,7 @@ func prepareOrders(ctx context.Context, h *rig.Host, sim *rig.Sim, count int, di
 		}
 	}
 	var authors []api.Content
-	for i := range max(count/500, 4) {
+	for i := range max(count/500, 8) {
 		member, page, err := connectAuthors(ctx, h, sim, i)
 		if err != nil {
 			return nil, err
