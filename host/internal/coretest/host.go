@@ -4,6 +4,7 @@ package coretest
 
 import (
 	"context"
+	"io"
 	"net/url"
 	"path/filepath"
 	"testing"
@@ -16,6 +17,7 @@ import (
 	"github.com/postern/postern/host/internal/access"
 	"github.com/postern/postern/host/internal/config"
 	"github.com/postern/postern/host/internal/core"
+	"github.com/postern/postern/host/internal/disk"
 	"github.com/postern/postern/host/internal/plugins"
 	"github.com/postern/postern/internal/storage"
 	"github.com/postern/postern/internal/storage/memstore"
@@ -33,11 +35,14 @@ type Host struct {
 	*core.Core
 	T        *testing.T
 	Platform *Platform
-	// Settings and Store are read at each start.
+	// Settings, Store and Disk are read at each start.
 	Settings config.Config
 	Store    storage.Backend
+	Disk     *disk.Floor
 
 	keyFile string
+	logged  journal
+	process *process
 	stop    func()
 }
 
@@ -65,10 +70,11 @@ func New(t *testing.T, setup ...func(*Host)) *Host {
 func (h *Host) Start() {
 	h.T.Helper()
 	ctx, cancel := context.WithCancel(context.Background())
-	db := storage.DB{Backend: h.Store}
+	h.process = &process{Backend: h.Store, cancel: cancel}
+	db := storage.DB{Backend: h.process}
 	h.Core = Must(core.New(ctx, core.Parts{
-		DB: db, Vault: Must(vault.Open(ctx, db, vault.FileKey(h.keyFile)))(h.T), Config: h.Settings,
-		Log: hclog.New(&hclog.LoggerOptions{Output: h.T.Output(), Level: hclog.Warn}),
+		DB: db, Vault: Must(vault.Open(ctx, db, vault.FileKey(h.keyFile)))(h.T), Config: h.Settings, Floor: h.Disk,
+		Log: hclog.New(&hclog.LoggerOptions{Output: io.MultiWriter(h.T.Output(), &h.logged), Level: hclog.Warn}),
 		StartPlugins: func(started func(string)) (*plugins.Manager, error) {
 			defer started(h.Platform.Manifest.Name)
 			return plugins.Static(ctx, nil, h.Platform)
@@ -78,7 +84,7 @@ func (h *Host) Start() {
 	go func() { done <- c.Run(ctx) }()
 	h.stop = func() {
 		cancel()
-		if err := <-done; err != nil {
+		if err := <-done; err != nil && !h.process.killed.Load() {
 			h.T.Errorf("the host stopped with: %v", err)
 		}
 		c.Close()
