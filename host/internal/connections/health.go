@@ -54,15 +54,19 @@ func (s *Service) check(ctx context.Context, c *Connection, byPerson bool) error
 		result, err = session.Plugin.Check(ctx, connector.CheckRequest{Session: session.Session})
 		return err
 	}
+	priority := Normal
+	if byPerson {
+		priority = Urgent
+	}
 	var failure error
 	if c.Dead == "" {
-		failure = s.Use(ctx, c, Urgent, call)
+		failure = s.Use(ctx, c, priority, call)
 	} else if session, err := s.unlock(ctx, c); err != nil {
 		failure = err
 	} else {
 		// A token that was taken for dead is tried all the same: the platform
 		// may have been wrong.
-		failure = s.use(ctx, session, Urgent, call)
+		failure = s.use(ctx, session, priority, call)
 	}
 
 	c, err := s.change(ctx, c.Tenant, c.ID, func(_ *storage.Tx, c *Connection) error {

@@ -149,9 +149,9 @@ func (s *Service) applyRefresh(tx *storage.Tx, c *Connection, token connector.To
 	switch {
 	case failure == nil:
 		s.putToken(tx, c, token)
-		// Marks that the new token is already past are not acted on, or a
-		// short-lived token would be refreshed without end.
-		c.Refreshed = marksPassed(c.ExpiresAt, now)
+		// Marks up to a quarter into the new token's life are not acted on, or
+		// a token that lasts hardly longer than one would be refreshed without end.
+		c.Refreshed = marksPassed(c.ExpiresAt, now.Add(c.ExpiresAt.Sub(now)/4))
 	case isClass(failure, connector.ClassAuth):
 		c.Refreshable, c.Unrenewable = false, failure.Error()
 		if rejected || c.runOut(now) {

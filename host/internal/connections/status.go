@@ -46,13 +46,18 @@ func (c *Connection) End() time.Time {
 
 // nextRefresh is when the token is next refreshed ahead of need, or zero.
 func (c *Connection) nextRefresh() time.Time {
-	if !c.Refreshable || c.Dead != "" || c.ExpiresAt.IsZero() || c.Refreshed >= len(marks) {
+	var at time.Time
+	switch {
+	case !c.Refreshable || c.Dead != "":
+	case c.Failures > 0:
+		at = c.RetryAt
+	case !c.ExpiresAt.IsZero() && c.Refreshed < len(marks):
+		at = c.ExpiresAt.Add(-marks[c.Refreshed])
+	}
+	if !c.RefreshExpiresAt.IsZero() && !at.Before(c.RefreshExpiresAt) {
 		return time.Time{}
 	}
-	if at := c.ExpiresAt.Add(-marks[c.Refreshed]); at.After(c.RetryAt) {
-		return at
-	}
-	return c.RetryAt
+	return at
 }
 
 // nextWarning is when the connection's end next changes its status, or zero.
