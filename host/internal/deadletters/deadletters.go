@@ -56,11 +56,13 @@ func (s *Service) Replay(ctx context.Context, who access.Caller, id string, in a
 			return problem.Conflict("this may have gone out already; look on the platform, then resolve the post, or replay with force")
 		}
 		job := jobs.New(letter.Task, letter.Queue, s.DB.Now())
-		if letter.PostID == "" {
-			jobs.Records.Put(tx, job)
-		} else if job, err = s.Posts.Replay(ctx, tx, who, letter, in.Force); err != nil {
-			return err
+		if letter.PostID != "" {
+			if job, err = s.Posts.Replay(ctx, tx, who, letter, in.Force); err != nil {
+				return err
+			}
 		}
+		job.Forced = letter.ErrorCode == api.CodeOutcomeUnknown
+		jobs.Records.Put(tx, job)
 		replayed = api.Replayed{ID: letter.ID, JobID: job.ID, PostID: letter.PostID}
 		return nil
 	})

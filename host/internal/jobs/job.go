@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"time"
 
+	"github.com/postern/postern/connector"
 	"github.com/postern/postern/host/internal/ids"
 	"github.com/postern/postern/internal/storage"
 )
@@ -42,6 +43,9 @@ type Job struct {
 
 	Queue  string    `json:"queue"`
 	WakeAt time.Time `json:"wake_at"`
+	// Aside means that the job waits for WakeAt outside its lane, and then takes
+	// its place there by Due, so that a retry is not stuck behind a backlog.
+	Aside bool `json:"aside,omitempty"`
 	// Due is the earliest time to send, and the job's place among held jobs.
 	Due time.Time `json:"due"`
 	// Expires is when it is too late to send. A held job wakes then.
@@ -65,6 +69,8 @@ type Job struct {
 	Refreshed bool     `json:"refreshed,omitempty"`
 	Intent    *Intent  `json:"intent,omitempty"`
 	Unknown   *Unknown `json:"unknown,omitempty"`
+	// Forced means that the job replays one whose outcome was unknown.
+	Forced bool `json:"forced,omitempty"`
 }
 
 // Task is what a job is for. It outlives the job in a dead letter.
@@ -119,6 +125,12 @@ type Unknown struct {
 	Stop  string `json:"stop,omitempty"`
 	// Blind means that the token cannot read the author's posts.
 	Blind bool `json:"blind,omitempty"`
+	// Looked means that the search before the next decision has been made.
+	Looked bool `json:"looked,omitempty"`
+	// Found is what it turned up. Behind names the create that was then in
+	// flight for the account, which may be about to claim one of them.
+	Found  []connector.RemotePost `json:"found,omitempty"`
+	Behind storage.Version        `json:"behind,omitempty"`
 	// Looks counts the searches planned since the post became unconfirmed.
 	Looks int `json:"looks,omitempty"`
 }
@@ -140,6 +152,9 @@ var Records = storage.Collection[Job, *Job]{
 		if j.Hold != "" {
 			wake.At = j.Expires
 		}
+		if j.Aside {
+			wake.Lane += "/aside"
+		}
 		return wake
 	},
 }
@@ -158,6 +173,13 @@ func (j *Job) Tried(at time.Time) {
 	j.LastAttempt = at
 	if j.FirstAttempt.IsZero() {
 		j.FirstAttempt = at
+	}
+}
+
+// Refund takes back the last attempt, which turned out to be none.
+func (j *Job) Refund() {
+	if j.Attempts--; j.Attempts == 0 {
+		j.FirstAttempt, j.LastAttempt = time.Time{}, time.Time{}
 	}
 }
 

@@ -63,6 +63,12 @@ func (r *Runner) Handle(action Action, work func(context.Context, *Job) error) {
 }
 
 func (r *Runner) runJob(ctx context.Context, job *Job) error {
+	if job.Aside {
+		job.Aside, job.WakeAt = false, job.Due
+		tx := r.db.Begin()
+		Records.Put(tx, job)
+		return tx.Commit(ctx)
+	}
 	work, ok := r.actions[job.Action]
 	if !ok {
 		return fmt.Errorf("this version of Postern has no action %q", job.Action)

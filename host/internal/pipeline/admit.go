@@ -33,7 +33,8 @@ func (r *run) admit(ctx context.Context, next func(context.Context) error) error
 	}
 	for _, hold := range holds {
 		// A resend cannot wait its turn behind a backlog: its window is short.
-		if hold.Stops(r.job) && (r.job.Unknown == nil || hold.Trickle == 0) {
+		queueing := hold.Trickle > 0 || !hold.Until.IsZero() && !hold.Until.After(r.DB.Now())
+		if hold.Stops(r.job) && (r.job.Unknown == nil || !queueing) {
 			return r.hold(ctx, hold)
 		}
 	}

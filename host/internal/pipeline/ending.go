@@ -26,6 +26,11 @@ func (r *run) wakeAt(tx *storage.Tx, at time.Time) {
 		at = job.Due
 	}
 	job.WakeAt = at
+	if !r.uploading() && at.After(job.Due) {
+		if job.Aside = at.After(r.DB.Now()); !job.Aside {
+			job.WakeAt = job.Due
+		}
+	}
 	jobs.Records.Put(tx, job)
 }
 

@@ -32,21 +32,22 @@ func (r *run) failed(ctx context.Context, e *connector.Error) error {
 		job := r.job
 		if job.Intent == nil {
 			job.Tried(step.At)
-		} else if e.MaybeApplied {
+		} else if e.MaybeApplied || job.Forced && e.Class == connector.ClassDuplicate {
 			r.doubt()
 		}
 		job.Intent = nil
 		if job.Unknown != nil {
-			job.Unknown.Cause = e.Message
+			job.Unknown.Cause, job.Unknown.Looked = e.Message, false
 		}
 		job.Refreshed = job.Refreshed && e.Class == connector.ClassAuth
 		if e.Class != connector.ClassUnreachable {
 			r.reached(ctx, tx)
 			r.post.Note(step)
-			job.LastHold = ""
 		}
-		if !spendsAttempt(e) {
-			job.Attempts--
+		if spendsAttempt(e) {
+			job.LastHold = ""
+		} else {
+			job.Refund()
 		}
 		if job.Action == jobs.Publish {
 			r.post.Attempts, r.post.HoldReason = job.Attempts, ""
@@ -151,7 +152,7 @@ func (r *run) retry(ctx context.Context, tx *storage.Tx, e *connector.Error, cod
 		r.wakeAt(tx, e.RetryAt)
 	case r.uploading() && now.Before(r.job.Due):
 		// An upload ahead of time has failed nothing yet.
-		r.job.Attempts = 0
+		r.job.Attempts, r.post.Attempts = 0, 0
 		r.wakeAt(tx, r.job.Due)
 	default:
 		return r.giveUp(ctx, tx, jobs.Failure{Code: code, Message: e.Message, Reason: fmt.Sprintf("all %d attempts were used", r.job.Attempts)})

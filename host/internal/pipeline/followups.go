@@ -37,6 +37,9 @@ func (r *run) comment(ctx context.Context) error {
 			return err
 		}
 		defer cancel()
+		if call.Err() != nil {
+			return r.failed(ctx, errStalled)
+		}
 		_, err = r.session.Plugin.Comment(call, connector.CommentRequest{
 			Session: r.session.Session, Account: r.post.Account, RemoteID: r.post.RemoteID, Text: comment.Text,
 		})

@@ -22,20 +22,25 @@ var gateRecords = storage.Collection[Gate, *Gate]{
 	ID:   func(g *Gate) string { return g.Key },
 }
 
+// awaitGate is how a job waits for the create in flight. It keeps its place.
+const awaitGate = jobs.Rest(20 * time.Millisecond)
+
+// readGate reads the account's gate, and reports whether someone has it.
+func (r *run) readGate(ctx context.Context) (gate *Gate, taken bool, err error) {
+	key := r.job.Platform + "/" + ids.Fit(r.job.Account)
+	if gate, err = gateRecords.Find(ctx, r.DB, key); gate == nil {
+		return &Gate{Key: key}, false, err
+	}
+	return gate, r.Process.Remaining(gate.Lease) > 0, nil
+}
+
 // freeGate reads the account's gate, or asks to wait while someone has it.
 func (r *run) freeGate(ctx context.Context) (*Gate, error) {
-	key := r.job.Platform + "/" + ids.Fit(r.job.Account)
-	gate, err := gateRecords.Find(ctx, r.DB, key)
-	switch {
-	case err != nil:
-		return nil, err
-	case gate == nil:
-		return &Gate{Key: key}, nil
-	case r.Process.Remaining(gate.Lease) > 0:
-		return nil, jobs.Rest(20 * time.Millisecond)
-	default:
-		return gate, nil
+	gate, taken, err := r.readGate(ctx)
+	if taken {
+		return nil, awaitGate
 	}
+	return gate, err
 }
 
 // openGate gives back the gate that this step took, unless its lease ran out and

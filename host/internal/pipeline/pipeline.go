@@ -133,7 +133,7 @@ func (r *run) persist(ctx context.Context, change func(context.Context, *storage
 		return nil
 	})
 	if errors.Is(err, errOvertaken) {
-		return nil
+		return jobs.Persist(ctx, r.DB, func(ctx context.Context, tx *storage.Tx) error { return r.openGate(ctx, tx, gate, false) })
 	}
 	return err
 }

@@ -2,11 +2,13 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
 	"github.com/postern/postern/connector"
 	"github.com/postern/postern/host/api"
+	"github.com/postern/postern/host/internal/connections"
 	"github.com/postern/postern/host/internal/jobs"
 	"github.com/postern/postern/host/internal/posts"
 	"github.com/postern/postern/internal/storage"
@@ -47,7 +49,6 @@ func (r *run) send(ctx context.Context) error {
 	if r.gate, err = r.freeGate(ctx); err != nil {
 		return err
 	}
-	first := r.job.FirstAttempt.IsZero()
 	call, cancel, err := r.intend(ctx, func(tx *storage.Tx) {
 		r.gate.Lease = r.job.Intent.Lease
 		gateRecords.Put(tx, r.gate)
@@ -58,13 +59,17 @@ func (r *run) send(ctx context.Context) error {
 		return err
 	}
 	defer cancel()
-	if first {
-		r.lateness.WithLabelValues(r.job.Platform).Observe(r.DB.Now().Sub(r.job.Due).Seconds())
+	if call.Err() != nil {
+		return r.failed(ctx, errStalled)
 	}
 
+	late := r.DB.Now().Sub(r.job.Due)
 	result, err := r.session.Plugin.Publish(call, connector.PublishRequest{
 		Session: r.session.Session, Post: post, Checkpoint: checkpoint, Key: r.job.ID,
 	})
+	if r.job.Attempts == 1 && (err == nil || spendsAttempt(connector.Classify(err))) {
+		r.lateness.WithLabelValues(r.job.Platform).Observe(late.Seconds())
+	}
 	switch {
 	case err != nil:
 		return r.failed(ctx, connector.Classify(err))
@@ -77,6 +82,9 @@ func (r *run) send(ctx context.Context) error {
 		return r.published(ctx, result)
 	}
 }
+
+// errStalled is a call whose time was up before it began.
+var errStalled = connector.Errorf(connector.ClassTransient, "the host stalled past the call's deadline, and sent nothing")
 
 // intend stores the intent, with whatever else with adds, and returns the
 // context for the call. A shutdown does not end that context, and its deadline
@@ -102,6 +110,10 @@ func (r *run) intend(ctx context.Context, with func(*storage.Tx)) (context.Conte
 		return nil, nil, err
 	}
 	call, cancel := context.WithDeadline(ctx, local.Add(allowed))
+	// Timers stand still while a machine sleeps; the wall clock does not.
+	if !r.DB.Now().Round(0).Before(now.Add(allowed)) {
+		cancel()
+	}
 	return call, cancel, nil
 }
 
@@ -119,7 +131,7 @@ func (r *run) recoverIntent(ctx context.Context) error {
 // published stores the remote id. It does so even where the lease has run out
 // and someone else has moved the post on, since only this process knows the id.
 func (r *run) published(ctx context.Context, result connector.PublishResult) error {
-	step, remote := r.attempt(nil, result.RequestID), result.Post
+	step, remote, account := r.attempt(nil, result.RequestID), result.Post, r.job.Account
 	err := r.persist(ctx, func(ctx context.Context, tx *storage.Tx) error {
 		claimed, err := r.Posts.Claim(ctx, tx, r.post, remote.ID)
 		if err != nil {
@@ -142,8 +154,8 @@ func (r *run) published(ctx context.Context, result connector.PublishResult) err
 	if err != nil {
 		return fmt.Errorf("the post is on the platform as %s, but that could not be stored: %w", remote.ID, err)
 	}
-	if r.post != nil {
-		return r.Connections.Allow(ctx, r.session.Connection, r.post.Account)
+	if err := r.Connections.Allow(context.WithoutCancel(ctx), r.session.Connection, account); !errors.Is(err, connections.ErrDisconnected) {
+		return err
 	}
 	return nil
 }

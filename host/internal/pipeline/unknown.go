@@ -44,23 +44,18 @@ func (r *run) doubt() {
 // clearUp takes the next step for a post that may have gone out: it looks for the
 // post, and otherwise resends it for as long as that is safe.
 func (r *run) clearUp(ctx context.Context) error {
-	found, blind, err := r.look(ctx)
-	if err != nil {
-		return err
+	switch u := r.job.Unknown; {
+	case !u.Looked && !u.Blind:
+		return r.search(ctx)
+	case len(u.Found) > 0:
+		return r.adoptFound(ctx)
 	}
-	if len(found) > 0 {
-		if adopted, err := r.adoptFound(ctx, found); adopted || err != nil {
-			return err
-		}
-	}
-	u := r.job.Unknown
-	u.Blind = blind
 	stop := r.whyNotResend()
 	if stop == "" {
 		return r.admit(ctx, r.send)
 	}
 	return r.commit(ctx, func(ctx context.Context, tx *storage.Tx) error {
-		r.job.Unknown.Blind, r.job.Unknown.Stop = blind, stop
+		r.job.Unknown.Stop = stop
 		return r.unconfirmed(ctx, tx)
 	})
 }
@@ -78,11 +73,33 @@ func (r *run) whyNotResend() string {
 	}
 }
 
+// search looks once and stores what it saw, so that a job that must then wait for
+// its turn does not ask the platform over and over.
+func (r *run) search(ctx context.Context) error {
+	found, blind, err := r.look(ctx)
+	if err != nil {
+		return err
+	}
+	gate, _, err := r.readGate(ctx)
+	if err != nil {
+		return err
+	}
+	u := r.job.Unknown
+	u.Looked, u.Blind, u.Found, u.Behind = true, blind, found, gate.Version()
+	return r.saveJob(ctx)
+}
+
+func (r *run) saveJob(ctx context.Context) error {
+	tx := r.DB.Begin()
+	jobs.Records.Put(tx, r.job)
+	return tx.Commit(ctx)
+}
+
 // look searches the platform. A search that fails has found nothing, which
 // proves as little as one that succeeds and finds nothing.
 func (r *run) look(ctx context.Context) (found []connector.RemotePost, blind bool, err error) {
 	manifest, known := r.Platforms.Manifest(r.job.Platform)
-	if r.job.Unknown.Blind || known && !manifest.Can(connector.CanFind) {
+	if known && !manifest.Can(connector.CanFind) {
 		return nil, true, nil
 	}
 	post, checkpoint, err := r.material(ctx)
@@ -111,28 +128,32 @@ func (r *run) look(ctx context.Context) (found []connector.RemotePost, blind boo
 	return found, false, err
 }
 
-// adoptFound takes the first of the posts found that no other post owns. The
-// gate must be free: a create in flight may be about to claim one of them.
-func (r *run) adoptFound(ctx context.Context, found []connector.RemotePost) (bool, error) {
-	gate, err := r.freeGate(ctx)
+// adoptFound takes the first of the posts found that no other post owns, once
+// the create that was in flight during the search has claimed its own.
+func (r *run) adoptFound(ctx context.Context) error {
+	u := r.job.Unknown
+	gate, taken, err := r.readGate(ctx)
 	if err != nil {
-		return false, err
+		return err
 	}
-	for _, remote := range found {
+	if taken && gate.Version() == u.Behind {
+		return awaitGate
+	}
+	for _, remote := range u.Found {
 		tx := r.DB.Begin()
 		claimed, err := r.Posts.Claim(ctx, tx, r.post, remote.ID)
 		if err != nil {
-			return false, err
+			return err
 		}
 		if claimed {
-			gateRecords.Check(tx, gate)
 			jobs.Records.Check(tx, r.job)
 			r.adopt(ctx, tx, remote, "found among the account's posts")
 			posts.Save(tx, r.post)
-			return true, tx.Commit(ctx)
+			return tx.Commit(ctx)
 		}
 	}
-	return false, nil
+	u.Found = nil
+	return r.saveJob(ctx)
 }
 
 func (r *run) adopt(ctx context.Context, tx *storage.Tx, remote connector.RemotePost, how string) {
@@ -182,7 +203,7 @@ func (r *run) unconfirmed(ctx context.Context, tx *storage.Tx) error {
 	}
 	// Looking moves to workers of its own, where it cannot delay a post.
 	job.Queue, job.WakeAt = jobs.QueueUpkeep, r.DB.Now().Add(looks[u.Looks])
-	u.Looks++
+	u.Looks, u.Looked = u.Looks+1, false
 	jobs.Records.Put(tx, job)
 	return nil
 }
