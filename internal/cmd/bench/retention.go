@@ -1,0 +1,74 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/postern/postern/host/api"
+)
+
+const rounds = 10
+
+// measureRetention is one long run, in which the rounds stand for the repeats.
+func measureRetention(ctx context.Context, b *bench) ([]row, error) {
+	n := b.size(100_000, 10)
+	keep := b.span(10*time.Second, 500*time.Millisecond).String()
+	with := setup{connections: b.size(200, 4), env: map[string]string{
+		"POSTERN_RETENTION_POSTS": keep, "POSTERN_RETENTION_EVENTS": keep, "POSTERN_RETENTION_EVERY": keep,
+	}}
+	var rates, disk, memory sample
+	round := func(s *site) error {
+		posts, from, err := s.stage(ctx, plan{posts: n, spare: n / 2})
+		if err != nil {
+			return err
+		}
+		if err := s.finish(ctx, posts); err != nil {
+			return err
+		}
+		onDisk, diskErr := diskUse(s.dataDir())
+		inMemory, memoryErr := s.memory(anonymous)
+		rates.add(posts.rate(from))
+		disk.add(onDisk)
+		memory.add(inMemory)
+		fmt.Fprintf(b.log, "  round %d of %d: %s/s, %s MB on disk, %s MB of memory\n",
+			len(rates), rounds, number(posts.rate(from)), number(onDisk), number(inMemory))
+		return errors.Join(diskErr, memoryErr)
+	}
+	err := b.withSite(ctx, with, func(s *site) error {
+		if err := s.warm(ctx); err != nil {
+			return err
+		}
+		for range rounds {
+			if err := s.profile(ctx, "retention", func() error { return round(s) }); err != nil {
+				return err
+			}
+		}
+		return s.awaitNone(ctx, api.Published)
+	})
+	if err != nil {
+		return nil, err
+	}
+	const target = "rounds 8 to 10 %s× rounds 3 to 5"
+	return []row{
+		series(fmt.Sprintf("MB on disk after each round of %s posts, kept for %s", count(n), keep), disk).
+			judged(fmt.Sprintf(target, "under 1.25"), growth(disk) < 1.25),
+		series("MB resident after each round, without mapped files", memory).
+			judged(fmt.Sprintf(target, "under 1.25"), growth(memory) < 1.25),
+		series("Posts drained a second in each round", rates).
+			judged(fmt.Sprintf(target, "at least 0.8"), growth(rates) >= 0.8),
+	}, nil
+}
+
+// growth compares the last rounds with early ones, once the store has settled.
+func growth(s sample) float64 { return s[7:10].median() / s[2:5].median() }
+
+func series(measure string, s sample) row {
+	values := make([]string, len(s))
+	for i, v := range s {
+		values[i] = number(v)
+	}
+	return row{measure: measure, result: fmt.Sprintf("%s: %s×", strings.Join(values, "; "), number(growth(s)))}
+}
