@@ -24,6 +24,10 @@ test: ## Run every test, with the race detector where there is a C compiler
 chaos: ## Publish through faults, kills and freezes, and check the promise; takes ARGS="-scenario NAME -posts N"
 	go run ./internal/cmd/chaos $(ARGS)
 
+.PHONY: bench
+bench: ## Measure speed and memory beside River; BENCH=-h lists the measures and flags
+	go run ./internal/cmd/bench $(BENCH)
+
 .PHONY: lint
 lint: ## Run go vet and golangci-lint
 	go vet ./...
