@@ -10,7 +10,7 @@ RACE := $(shell command -v "$$(go env CC)" >/dev/null 2>&1 && [ "$$(go env CGO_E
 
 .PHONY: build
 build: ## Write postern, its LinkedIn plugin and the simulator to bin/
-	CGO_ENABLED=0 go build -ldflags '$(LDFLAGS)' -o bin/ $(MAINS)
+	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/ $(MAINS)
 
 .PHONY: demo
 demo: ## Publish a post with a picture to the simulator, and show what readers see
@@ -32,6 +32,14 @@ bench: ## Measure speed and memory beside River; BENCH=-h lists the measures and
 lint: ## Run go vet and golangci-lint
 	go vet ./...
 	go run $(LINT) run --timeout 30m
+
+.PHONY: dist
+dist: ## Write release archives and checksums to dist/; TARGETS=linux/amd64 chooses platforms
+	go run ./internal/cmd/dist -version '$(VERSION)' $(if $(TARGETS),-targets '$(TARGETS)')
+
+.PHONY: live-check
+live-check: ## Publish, edit and delete one REAL LinkedIn post, to check Postern's assumptions; asks first
+	@go run ./internal/cmd/livecheck -connection '$(CONNECTION)' -account '$(ACCOUNT)'
 
 .PHONY: generate
 generate: ## Write the plugin protocol's Go code again

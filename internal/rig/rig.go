@@ -19,9 +19,10 @@ const module = "github.com/postern/postern"
 const Patience = 2 * time.Minute
 
 // Build writes postern, its LinkedIn plugin and the simulator to dir. It must be
-// called from inside the module.
+// called from inside the module. It trims paths as a release does, so that the
+// two share the build cache.
 func Build(ctx context.Context, dir string, flags ...string) error {
-	args := slices.Concat([]string{"build", "-ldflags=-s -w", "-o", dir + string(filepath.Separator)}, flags,
+	args := slices.Concat([]string{"build", "-trimpath", "-ldflags=-s -w", "-o", dir + string(filepath.Separator)}, flags,
 		[]string{module + "/host/cmd/postern", module + "/plugin/linkedin/cmd/..."})
 	cmd := exec.CommandContext(ctx, "go", args...)
 	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
