@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"runtime/debug"
 
 	"github.com/postern/postern/plugin/linkedin/internal/linkedin"
@@ -13,8 +14,8 @@ import (
 var version string
 
 func main() {
-	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" && info.Main.Version != "(devel)" {
 		version = info.Main.Version
 	}
-	shared.Serve(linkedin.New(version))
+	shared.Serve(linkedin.New(cmp.Or(version, "dev")))
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -163,7 +164,7 @@ func newContent(p connector.Post, text little.Text, urns []string) content {
 		}
 	}
 	if link := p.Link; link != nil {
-		c.Article = article{Source: link.URL, Title: link.Title, Description: link.Description}
+		c.Article = article{Source: link.URL, Title: linkTitle(*link), Description: link.Description}
 		if link.Thumbnail != nil {
 			c.Article.Thumbnail, c.Article.ThumbnailAlt = urns[len(p.Media)], link.Thumbnail.Alt
 		}
@@ -176,6 +177,14 @@ func newContent(p connector.Post, text little.Text, urns []string) content {
 		}
 	}
 	return c
+}
+
+// linkTitle is the title that LinkedIn requires of a card: its own, or else its site's name.
+func linkTitle(link connector.Link) string {
+	if u, err := url.Parse(link.URL); err == nil && isBlank(link.Title) {
+		return strings.TrimPrefix(u.Hostname(), "www.")
+	}
+	return link.Title
 }
 
 // documentTitle stands in for the title that LinkedIn requires of a document.

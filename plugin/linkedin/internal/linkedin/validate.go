@@ -78,12 +78,17 @@ func isBlank(s string) bool {
 	return !strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsSpace(r) && !unicode.Is(unicode.Cf, r) })
 }
 
+func isStrayControl(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) }
+
 func (v *verdict) checkText(p connector.Post) little.Text {
 	text := little.Parse(p.Text)
 	v.Length = text.Length()
 	v.checkString("text", text.Visible(), maxText)
 	if isBlank(p.Text) && len(attachedFields(p)) == 0 {
 		v.refuse("text", "text is blank; write something, or add media, a link, a poll or a reshare")
+	}
+	if strings.ContainsFunc(p.Text, isStrayControl) {
+		v.warn("the text has control characters, such as a terminal's colour codes, which readers may see as litter")
 	}
 	if stray := text.StrayMention(); stray != "" {
 		v.warn("%q will be plain text: a mention needs a URN, as in @[Name](urn:li:organization:42)", stray)
@@ -157,11 +162,10 @@ func (v *verdict) checkLink(link connector.Link) {
 	u, err := url.Parse(link.URL)
 	if err != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http" || strings.ContainsFunc(link.URL, unicode.IsSpace) {
 		v.refuse("link.url", "link.url must be a whole web address without spaces, such as https://example.com/page")
+	} else if isBlank(link.Title) && !v.ugc {
+		v.warn("the link has no title, and LinkedIn does not read the page, so the card will show the site's name")
 	}
-	if isBlank(link.Title) && !v.ugc {
-		v.refuse("link.title", "link.title is blank; LinkedIn does not read the page, so give the card a title")
-	}
-	v.checkString("link.title", link.Title, maxLinkTitle)
+	v.checkString("link.title", linkTitle(link), maxLinkTitle)
 	v.checkString("link.description", link.Description, maxLinkDescription)
 }
 

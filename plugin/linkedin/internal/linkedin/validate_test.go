@@ -46,6 +46,7 @@ func linkTo(url, title string, thumbnail *connector.Media) connector.Post {
 func TestValidateAccepts(t *testing.T) {
 	for name, p := range map[string]connector.Post{
 		"3,000 letters":        {Text: letters(3000)},
+		"tabs and line ends":   {Text: "a\tb\r\nc"},
 		"escapes do not count": {Text: strings.Repeat("()", 1500)},
 		"nor does a URN":       {Text: letters(2999) + "@[A](urn:li:person:1)"},
 		"no text with a photo": {Media: []connector.Media{jpegFile()}},
@@ -98,7 +99,6 @@ func TestValidateRefuses(t *testing.T) {
 		"large video":   {withMedia(connector.Media{Type: "video/mp4", Size: 500<<20 + 1}), "media[0]", "500 MB"},
 
 		"link address":   {linkTo("javascript:alert(1)", "T", nil), "link.url", "https://"},
-		"no link title":  {linkTo("https://example.com", "", nil), "link.title", "give the card a title"},
 		"link title":     {linkTo("https://example.com", letters(400), nil), "link.title", "399"},
 		"link thumbnail": {linkTo("https://example.com", "T", new(pdfFile())), "link.thumbnail", "document"},
 		"poll question":  {pollOf(letters(141), 0, "A", "B"), "poll.question", "140"},
@@ -132,6 +132,8 @@ func TestValidateWarns(t *testing.T) {
 	for want, p := range map[string]connector.Post{
 		"a mention needs a URN": {Text: "Thanks @Example"},
 		"title will not show":   withMedia(with(jpegFile(), func(m *connector.Media) { m.Title = "T" })),
+		"the site's name":       linkTo("https://example.com", " ", nil),
+		"control characters":    {Text: "\x1b[32mPassed\x1b[0m"},
 		"how long it is":        withMedia(mp4File(0, 80_000)),
 	} {
 		got := validate(t, New("test"), member, p)
