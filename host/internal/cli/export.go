@@ -67,7 +67,8 @@ func (r *run) writeCSV(ctx context.Context, w io.Writer, filter api.PostFilter) 
 		}
 		if err := csv.Write(sheet.Post{
 			At: post.At.In(r.zone), Text: post.Text, State: string(post.State), URL: post.URL, Account: post.Account,
-			Link: orZero(post.Link).URL, FirstComment: post.FirstComment, ID: post.ID, Error: cmp.Or(post.ErrorMessage, post.HoldReason),
+			Link: orZero(post.Link).URL, LinkTitle: orZero(post.Link).Title, FirstComment: post.FirstComment,
+			ID: post.ID, Error: cmp.Or(post.ErrorMessage, post.HoldReason),
 			Impressions: latest.Impressions, Clicks: latest.Clicks, Reactions: latest.Reactions, Comments: latest.Comments, Reshares: latest.Reshares,
 		}); err != nil {
 			return 0, err

@@ -29,7 +29,7 @@ func (r *run) importCalendar() *cobra.Command {
 		Use:   "import FILE",
 		Short: "Schedule the posts in a spreadsheet",
 		Long: `Schedule the posts in a CSV, TSV or xlsx file, with the columns at, text, media,
-alt, link, first_comment and account, or with Buffer's or Ayrshare's.
+alt, link, link_title, first_comment and account, or with Buffer's or Ayrshare's.
 
 If any row is bad, all the bad ones are listed and nothing is stored. A row that
 was imported before adds nothing, so an import that was cut off can be run again.`,
@@ -113,6 +113,7 @@ type importedItem struct {
 	Text         string            `json:"text"`
 	Media        []importedMedia   `json:"media,omitempty"`
 	Link         string            `json:"link,omitempty"`
+	LinkTitle    string            `json:"link_title,omitempty"`
 	FirstComment string            `json:"first_comment,omitempty"`
 	Account      string            `json:"account,omitempty"`
 	Line         int               `json:"line"`
@@ -133,7 +134,7 @@ type importProblem struct {
 
 func (row *importRow) item() importedItem {
 	item := importedItem{
-		At: row.At, Text: row.Text, Link: row.Link, FirstComment: row.FirstComment, Account: row.post.Account,
+		At: row.At, Text: row.Text, Link: row.Link, LinkTitle: row.LinkTitle, FirstComment: row.FirstComment, Account: row.post.Account,
 		Line: row.Line, Outcome: row.result.Outcome, PostID: row.result.PostID, Warnings: row.result.Warnings,
 	}
 	for i, source := range row.Media {
@@ -149,10 +150,8 @@ func (im *importer) report() error {
 	for i, row := range im.rows {
 		report.Items[i] = row.item()
 		count[row.result.Outcome]++
-		for _, warning := range row.result.Warnings {
-			r.notes.Linef("line %d: warning: %s", row.Line, warning)
-		}
 	}
+	im.warn()
 	slices.SortStableFunc(im.problems, func(a, b sheet.Problem) int { return cmp.Compare(a.Line, b.Line) })
 	badLines := map[int]bool{}
 	for _, p := range im.problems {
@@ -178,6 +177,27 @@ func (im *importer) report() error {
 		r.out.Linef("Added %s; %d imported before.", display.Count(created, "post"), known)
 	}
 	return nil
+}
+
+// warn prints each warning once, since most of a year's rows may share it.
+func (im *importer) warn() {
+	var warnings []string
+	lines := map[string][]int{}
+	for _, row := range im.rows {
+		for _, warning := range row.result.Warnings {
+			if lines[warning] == nil {
+				warnings = append(warnings, warning)
+			}
+			lines[warning] = append(lines[warning], row.Line)
+		}
+	}
+	for _, warning := range warnings {
+		where := fmt.Sprint("line ", lines[warning][0])
+		if more := len(lines[warning]) - 1; more > 0 {
+			where += fmt.Sprintf(" and %d more", more)
+		}
+		im.r.notes.Linef("warning: %s: %s", where, warning)
+	}
 }
 
 func (r *run) planTable() table[importedItem] {

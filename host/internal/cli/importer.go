@@ -88,7 +88,7 @@ func (im *importer) compose(row *importRow, connection string) {
 		At: row.At.Format(time.RFC3339Nano), TZ: zoneName(im.r.zone), Approval: im.flags.approval,
 	}
 	if row.Link != "" {
-		row.post.Link = &api.Link{URL: row.Link}
+		row.post.Link = &api.Link{URL: row.Link, Title: row.LinkTitle}
 	}
 	if row.post.Account != row.Account { // The same file for another page makes other posts.
 		row.Key = fmt.Sprintf("%x", sha256.Sum256([]byte(row.Key+" "+row.post.Account)))

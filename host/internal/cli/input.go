@@ -20,7 +20,7 @@ import (
 const maxText = 1 << 20
 
 // readText reads a file, or standard input for "-", as an editor or a shell on
-// any system would have written it. The line breaks at its end are dropped.
+// any system would have written it. The white space at its end is dropped.
 func (r *run) readText(ctx context.Context, path string) (string, error) {
 	source, name := r.Stdin, "standard input"
 	if path == "-" {
@@ -48,11 +48,22 @@ func (r *run) readText(ctx context.Context, path string) (string, error) {
 	if data = bytes.TrimPrefix(data, []byte("\ufeff")); !utf8.Valid(data) {
 		data, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
 	}
-	if err != nil || !utf8.Valid(data) || bytes.Contains(data, []byte{0}) {
+	if err != nil {
 		return "", badInputf("%s is not UTF-8 text: save it as UTF-8", name)
 	}
-	return strings.TrimRight(strings.ReplaceAll(string(data), "\r\n", "\n"), "\n"), nil
+	text := unixLineEnds.Replace(string(data))
+	for i, line := range strings.Split(text, "\n") {
+		switch {
+		case !utf8.ValidString(line):
+			return "", badInputf("line %d of %s is not UTF-8: save it as UTF-8", i+1, name)
+		case strings.Contains(line, "\x00"):
+			return "", badInputf("line %d of %s holds a NUL byte, so it is damaged or is not text: save it as UTF-8", i+1, name)
+		}
+	}
+	return strings.TrimRight(text, " \t\n"), nil
 }
+
+var unixLineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 // interruptible gives up on a read, which no context can stop, when ctx ends.
 func interruptible(ctx context.Context, read func() ([]byte, error)) ([]byte, error) {

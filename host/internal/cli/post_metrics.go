@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -21,7 +22,7 @@ func (r *run) postMetrics() *cobra.Command {
 			case err != nil:
 				return err
 			case r.json || len(metrics.Snapshots) == 0:
-				r.say(metrics, "%s", phrase("There are no figures for this post.", metrics.Reason))
+				r.say(metrics, "There are no figures for this post: %s", cmp.Or(metrics.Reason, "none have been collected yet"))
 			default:
 				r.out.Table([]string{"AT", "IMPRESSIONS", "CLICKS", "REACTIONS", "COMMENTS", "RESHARES"}, r.trend(metrics.Snapshots))
 				if metrics.Reason != "" {

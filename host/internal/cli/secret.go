@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"strings"
+	"unicode"
 
 	"github.com/spf13/cobra"
 )
@@ -67,6 +68,8 @@ func (s *secret) checked(value string, err error) (string, error) {
 		return "", badInputf("the %s is missing: give --%s, set %s, or pipe it in", s.name, s.flag(), s.variable())
 	case strings.Contains(value, "\n"):
 		return "", badInputf("the %s has several lines: give it alone, on one line", s.name)
+	case strings.ContainsFunc(value, func(r rune) bool { return unicode.In(r, unicode.Cc, unicode.Cf) }):
+		return "", badInputf("the %s has an invisible character, as text copied from a page can: copy it again", s.name)
 	}
 	return value, nil
 }

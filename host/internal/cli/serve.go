@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -41,6 +42,9 @@ that the backup was made under, and checks the whole file before it writes.`,
 			cfg, err := r.config()
 			if err != nil {
 				return err
+			}
+			if _, err := os.Stat(args[0]); err != nil { // before a store is made for it
+				return badInputf("cannot read the backup: %w", err)
 			}
 			restored, err := server.Restore(ctx, cfg, args[0], r.Stderr)
 			if err != nil {

@@ -38,11 +38,15 @@ func (e entry) content(export bool) (Row, error) {
 		Text:         e.cells[colText],
 		Media:        splitMedia(e.cells[colMedia]),
 		Link:         e.cells[colLink],
+		LinkTitle:    e.cells[colLinkTitle],
 		FirstComment: e.cells[colComment],
 		Account:      e.cells[colAccount],
 	}
 	if row.Text == "" && row.Link == "" && len(row.Media) == 0 {
 		return Row{}, errors.New("the row has no text, media or link: fill it in, or remove it")
+	}
+	if row.Link == "" && row.LinkTitle != "" {
+		return Row{}, errors.New("the row has a link_title but no link: add the link, or remove the title")
 	}
 	var err error
 	row.Alt, err = splitAlt(e.cells[colAlt], len(row.Media))

@@ -18,6 +18,7 @@ func readDelimited(data []byte) (*table, error) {
 		return nil, err
 	}
 	text = strings.TrimSuffix(text, "\x1a") // DOS marks the end of a file.
+	text = unfence(text)
 	delimiters, line := ",;\t|", 1
 	if m := sepLine.FindStringSubmatch(text); m != nil {
 		delimiters, text, line = m[1], text[len(m[0]):], 2
@@ -47,6 +48,17 @@ func readDelimited(data []byte) (*table, error) {
 	}
 	t.flagShifted()
 	return &t, nil
+}
+
+// unfence drops the last line of a file that was pasted with its Markdown code fence.
+// The first is left, to be skipped as a title and keep the lines' numbers.
+func unfence(text string) string {
+	const fence = "```"
+	body, closed := strings.CutSuffix(strings.TrimSpace(text), "\n"+fence)
+	if closed && strings.HasPrefix(text, fence) {
+		return body
+	}
+	return text
 }
 
 // flagShifted marks the rows in which a stray delimiter has cut a cell in two and

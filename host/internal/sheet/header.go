@@ -22,6 +22,7 @@ const (
 	colMedia
 	colAlt
 	colLink
+	colLinkTitle
 	colComment
 	colAccount
 	numColumns
@@ -30,16 +31,17 @@ const (
 // spellings holds each column's names as fold leaves them. The first is our own,
 // and wins over the others. None may be a name that only an export has.
 var spellings = [numColumns][]string{
-	colDate:    {"date", "postdate", "postingdate", "publishdate", "scheduleddate", "datum"},
-	colAt:      {"at", "postingtime", "scheduledate", "scheduledat", "scheduledtime", "publishat", "datetime", "dateandtime", "when"},
-	colTime:    {"time", "posttime", "publishtime", "uhrzeit"},
-	colZone:    {"tz", "timezone"},
-	colText:    {"text", "post", "posttext", "message", "content", "caption"},
-	colMedia:   {"media", "mediaurls", "mediaurl", "imageurl", "imageurls", "image", "images"},
-	colAlt:     {"alt", "alttext"},
-	colLink:    {"link", "linkurl"},
-	colComment: {"firstcomment"},
-	colAccount: {"account"},
+	colDate:      {"date", "postdate", "postingdate", "publishdate", "scheduleddate", "datum"},
+	colAt:        {"at", "postingtime", "scheduledate", "scheduledat", "scheduledtime", "publishat", "datetime", "dateandtime", "when"},
+	colTime:      {"time", "posttime", "publishtime", "uhrzeit"},
+	colZone:      {"tz", "timezone"},
+	colText:      {"text", "post", "posttext", "message", "content", "caption"},
+	colMedia:     {"media", "mediaurls", "mediaurl", "imageurl", "imageurls", "image", "images"},
+	colAlt:       {"alt", "alttext"},
+	colLink:      {"link", "linkurl"},
+	colLinkTitle: {"linktitle"},
+	colComment:   {"firstcomment"},
+	colAccount:   {"account"},
 }
 
 // headerWithin is how many rows with content may come before the header.

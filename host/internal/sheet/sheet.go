@@ -10,7 +10,7 @@
 //	text            the post
 //	media           paths inside the file's folder, or URLs, separated by |
 //	alt             a description for each of the media, separated by |
-//	link, first_comment, account
+//	link, link_title, first_comment, account
 //
 // Buffer's Text, Image URL and Posting Time are known, and so are Ayrshare's
 // post, mediaUrls and scheduleDate, whose times are UTC unless they say otherwise.
@@ -77,6 +77,7 @@ type Row struct {
 	Media        []string // for OpenMedia
 	Alt          []string // as long as Media; empty where none was given
 	Link         string
+	LinkTitle    string
 	FirstComment string
 	Account      string
 
@@ -158,6 +159,9 @@ func (r Row) key() string {
 	parts := []string{r.At.Format(time.RFC3339Nano), r.Text, r.Link, r.FirstComment, r.Account}
 	for i, ref := range r.Media {
 		parts = append(parts, strings.ReplaceAll(ref, `\`, "/"), r.Alt[i])
+	}
+	if r.LinkTitle != "" { // Media come in pairs, so this cannot be taken for one.
+		parts = append(parts, r.LinkTitle)
 	}
 	h := sha256.New()
 	for _, part := range parts {

@@ -96,6 +96,7 @@ func TestDialectsGiveTheSameRows(t *testing.T) {
 		"CR":              strings.ReplaceAll(plain, "\n", "\r"),
 		"no last newline": strings.TrimSpace(plain),
 		"DOS end":         plain + "\x1a",
+		"code fence":      "```csv\n" + plain + "```\n",
 		"UTF-16LE":        encode(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), plain),
 		"bare UTF-16BE":   encode(t, unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), plain),
 		"Windows-1252":    encode(t, charmap.Windows1252, plain),
@@ -121,16 +122,16 @@ func TestDialectsGiveTheSameRows(t *testing.T) {
 }
 
 func TestEveryColumn(t *testing.T) {
-	cal := mustRead(t, "Owner;at;text;media;alt;link;First Comment;account;Content;\n"+
-		`x;2027-01-20 09:30;'Tis "so";a, b.png, img\c.jpg https://example.com/w_1,h_2/d;One, first|Two;https://example.com;=1;acct;y;z`)
+	cal := mustRead(t, "Owner;at;text;media;alt;link;Link title;First Comment;account;Content;\n"+
+		`x;2027-01-20 09:30;'Tis "so";a, b.png, img\c.jpg https://example.com/w_1,h_2/d;One, first|Two;https://example.com;Prices;=1;acct;y;z`)
 	cal.Rows[0].Key = ""
 	equal(t, cal, Calendar{
 		Rows: []Row{{
 			Line: 2, At: time.Date(2027, 1, 20, 8, 30, 0, 0, time.UTC), Text: `'Tis "so"`,
 			Media: []string{"a, b.png", `img\c.jpg`, "https://example.com/w_1,h_2/d"}, Alt: []string{"One, first", "Two", ""},
-			Link: "https://example.com", FirstComment: "=1", Account: "acct",
+			Link: "https://example.com", LinkTitle: "Prices", FirstComment: "=1", Account: "acct",
 		}},
-		Unused: []string{"Owner", "Content", "column 10"},
+		Unused: []string{"Owner", "Content", "column 11"},
 	})
 }
 
@@ -142,6 +143,10 @@ func TestKey(t *testing.T) {
 	// Hosts remember keys, so a change here makes old files import twice.
 	equal(t, key, "1e2b538fd893e7d711c470385d9e66f5")
 	equal(t, mustRead(t, header+strings.NewReplacer("é", "e\u0301", "/", `\`).Replace(first)).Rows[0].Key, key)
+	equal(t, mustRead(t, "link_title,"+header+","+first).Rows[0].Key, key)
+	if mustRead(t, "link_title,"+header+"f,"+first).Rows[0].Key == key {
+		t.Error("the key ignores the link's title")
+	}
 	for i := range cells {
 		changed := slices.Clone(cells)
 		changed[i] = changed[i][:max(0, strings.LastIndex(changed[i], "0"))] + "1"

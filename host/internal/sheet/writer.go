@@ -11,7 +11,7 @@ import (
 )
 
 // The byte-order mark is what makes Excel read the file as UTF-8.
-const exportHeader = bom + "at,text,state,url,account,link,first_comment,id,error,impressions,clicks,reactions,comments,reshares\r\n"
+const exportHeader = bom + "at,text,state,url,account,link,link_title,first_comment,id,error,impressions,clicks,reactions,comments,reshares\r\n"
 
 // Post is a row of an export. A zero time and a nil figure are left blank.
 type Post struct {
@@ -21,6 +21,7 @@ type Post struct {
 	URL          string
 	Account      string
 	Link         string
+	LinkTitle    string
 	FirstComment string
 	ID           string
 	Error        string
@@ -42,14 +43,14 @@ func NewWriter(w io.Writer) *Writer {
 	return &Writer{out: out}
 }
 
-// Write adds a post. Its time is written as RFC 3339, with the offset that it has.
+// Write adds a post. Its time is written as RFC 3339, to the second, with the offset that it has.
 func (w *Writer) Write(p Post) error {
 	// encoding/csv, when it ends rows with CRLF, also rewrites line ends in cells.
 	row := w.out.AvailableBuffer()
 	if !p.At.IsZero() {
-		row = p.At.AppendFormat(row, time.RFC3339Nano)
+		row = p.At.AppendFormat(row, time.RFC3339)
 	}
-	for _, text := range []string{p.Text, p.State, p.URL, p.Account, p.Link, p.FirstComment, p.ID, p.Error} {
+	for _, text := range []string{p.Text, p.State, p.URL, p.Account, p.Link, p.LinkTitle, p.FirstComment, p.ID, p.Error} {
 		row = append(row, ',')
 		if text != "" {
 			row = append(row, '"')

@@ -24,15 +24,15 @@ func export(posts ...Post) (string, error) {
 
 func TestExportLeavesUnknownFiguresBlank(t *testing.T) {
 	got, err := export(
-		Post{At: time.Date(2027, 1, 20, 8, 30, 0, 0, time.UTC), Text: `=1+"2"`, State: "published", ID: "p1", Impressions: new(int64(12)), Clicks: new(int64(0))},
+		Post{At: time.Date(2027, 1, 20, 8, 30, 0, 7, time.UTC), Text: `=1+"2"`, State: "published", ID: "p1", Impressions: new(int64(12)), Clicks: new(int64(0))},
 		Post{Text: "Later", State: "draft"},
 	)
 	if err != nil {
 		t.Fatal(err)
 	}
-	equal(t, got, "\xef\xbb\xbfat,text,state,url,account,link,first_comment,id,error,impressions,clicks,reactions,comments,reshares\r\n"+
-		`2027-01-20T08:30:00Z,"'=1+""2""","published",,,,,"p1",,12,0,,,`+"\r\n"+
-		`,"Later","draft",,,,,,,,,,,`+"\r\n")
+	equal(t, got, "\xef\xbb\xbfat,text,state,url,account,link,link_title,first_comment,id,error,impressions,clicks,reactions,comments,reshares\r\n"+
+		`2027-01-20T08:30:00Z,"'=1+""2""","published",,,,,,"p1",,12,0,,,`+"\r\n"+
+		`,"Later","draft",,,,,,,,,,,,`+"\r\n")
 }
 
 func TestExportRunsNoFormulaAndComesBackExactly(t *testing.T) {
