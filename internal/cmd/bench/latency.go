@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 )
@@ -118,6 +119,10 @@ func measureBacklog(ctx context.Context, b *bench) (rows []row, err error) {
 		}
 		if err := s.profile(ctx, "backlog", func() error { return posts.await(ctx, probes) }); err != nil {
 			return err
+		}
+		gone := int(posts.arrived.Load()) == posts.size()
+		if gone && posts.lateness(probes, posts.size()).percentile(100) < millis(probeOffset(probes-1)) {
+			return errors.New("the backlog was gone before the last run; take fewer repeats or a larger scale")
 		}
 		left, err := s.checkBacklog(ctx, posts)
 		if err != nil {

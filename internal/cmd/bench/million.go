@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -159,11 +160,14 @@ func (c *calendar) timeListing(ctx context.Context) (float64, error) {
 	var times sample
 	due, size := inAMonth(), c.size(100, 1)
 	for i := range c.size(100, 3) {
-		filter := api.PostFilter{Page: api.Page{Limit: size}, State: api.Scheduled, From: due(i)}
 		start := time.Now()
-		page, err := c.host().Client.Posts(filter).Page(ctx)
+		answer, err := c.get(ctx, fmt.Sprintf("/v1/posts?state=scheduled&limit=%d&from=%s", size, due(i).UTC().Format(time.RFC3339)))
 		times.add(millis(time.Since(start)))
 		if err != nil {
+			return 0, err
+		}
+		var page api.List[api.Post]
+		if err := json.Unmarshal(answer, &page); err != nil {
 			return 0, err
 		}
 		if len(page.Items) != size {

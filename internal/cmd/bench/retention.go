@@ -15,7 +15,7 @@ const rounds = 10
 // measureRetention is one long run, in which the rounds stand for the repeats.
 func measureRetention(ctx context.Context, b *bench) ([]row, error) {
 	n := b.size(100_000, 10)
-	keep := b.span(10*time.Second, 500*time.Millisecond).String()
+	keep := b.span(10*time.Second, time.Second).String()
 	with := setup{connections: b.size(200, 4), env: map[string]string{
 		"POSTERN_RETENTION_POSTS": keep, "POSTERN_RETENTION_EVENTS": keep, "POSTERN_RETENTION_EVERY": keep,
 	}}

@@ -183,18 +183,28 @@ type gauges struct {
 	scheduled int
 }
 
-func (s *site) gauges(ctx context.Context) (gauges, error) {
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, s.host().URL+"/metrics", nil)
+// get gives an answer as it came, for what the client does not read or would
+// take too long to decode.
+func (s *site) get(ctx context.Context, path string) ([]byte, error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, s.host().URL+path, nil)
 	if err != nil {
-		return gauges{}, err
+		return nil, err
 	}
 	req.Header.Set("Authorization", "Bearer "+rig.AdminKey)
+	req.Header.Set("Accept-Encoding", "identity")
 	resp, err := http.DefaultClient.Do(req)
 	if err != nil {
-		return gauges{}, err
+		return nil, err
 	}
 	defer resp.Body.Close()
-	page, err := io.ReadAll(resp.Body)
+	if resp.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("GET %s: %w", path, expectStatus(resp, http.StatusOK))
+	}
+	return io.ReadAll(resp.Body)
+}
+
+func (s *site) gauges(ctx context.Context) (gauges, error) {
+	page, err := s.get(ctx, "/metrics")
 	if err != nil {
 		return gauges{}, err
 	}

@@ -132,9 +132,8 @@ func measureAccept(ctx context.Context, b *bench) ([]row, error) {
 }
 
 func measurePostgres(ctx context.Context, b *bench) ([]row, error) {
-	// Half the usual load, since storing the posts takes longer than draining them.
 	n, accounts := b.load()
-	n /= 2
+	n /= 2 // It is the slowest store, and has to be filled twice in each run.
 	var river riverDrains
 	one, three := drains{name: "postgres-1"}, drains{name: "postgres-3"}
 	side := func(d *drains, hosts int) func() error {
