@@ -51,7 +51,7 @@ func (r *run) admit(ctx context.Context, next func(context.Context) error) error
 		return err
 	}
 	if short := r.spending.Short(1); short != nil {
-		return r.hold(ctx, budgetHold(r.job, *short))
+		return r.hold(ctx, budgetHold(r.job, budgets, *short))
 	}
 	return next(ctx)
 }

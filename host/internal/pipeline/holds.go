@@ -3,7 +3,9 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/postern/postern/connector"
@@ -41,9 +43,15 @@ func quotaKey(j *jobs.Job, scope connector.QuotaScope) string {
 }
 
 // budgetHold releases one job more than there is room for. That one finds the
-// budget spent again, and places the next hold.
-func budgetHold(j *jobs.Job, short jobs.Shortfall) *jobs.Hold {
-	return &jobs.Hold{Key: budgetKey(j), Reason: short.String(), Until: short.Until, Trickle: short.Room + 1, Every: 250 * time.Millisecond}
+// budget spent again, and places the next hold. The reason names no time, since
+// most of a backlog waits through many such holds.
+func budgetHold(j *jobs.Job, budgets []connector.Budget, short jobs.Shortfall) *jobs.Hold {
+	limits := make([]string, len(budgets))
+	for i, b := range budgets {
+		limits[i] = fmt.Sprintf("%d requests in %s", b.Requests, b.Per)
+	}
+	reason := "the connection's budget of " + strings.Join(limits, " and ") + " is spent (rate_limit); posts go out in due order as there is room"
+	return &jobs.Hold{Key: budgetKey(j), Reason: reason, Until: short.Until, Trickle: short.Room + 1, Every: 250 * time.Millisecond}
 }
 
 func (r *run) quotaHold(e *connector.Error) *jobs.Hold {

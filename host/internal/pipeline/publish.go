@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/postern/postern/connector"
@@ -137,7 +138,10 @@ func (r *run) published(ctx context.Context, result connector.PublishResult) err
 		if err != nil {
 			return err
 		}
-		r.post.Note(step)
+		// A commit that the store did not acknowledge may have been written.
+		if !slices.ContainsFunc(r.post.History, func(old api.Step) bool { return old.At.Equal(step.At) && old.Outcome == step.Outcome }) {
+			r.post.Note(step)
+		}
 		switch {
 		case r.post.RemoteID == remote.ID:
 		case r.post.RemoteID != "":
