@@ -32,6 +32,7 @@ type Platform struct {
 	calls        map[string][]time.Time
 	posts        []Remote
 	tokens       int
+	shape        func(*connector.Token)
 }
 
 // Remote is a post on the platform.
@@ -129,7 +130,17 @@ func (p *Platform) issue() connector.Token {
 	if p.Refreshable {
 		t.Refresh = fmt.Sprint("refresh-token-", p.tokens)
 	}
+	if p.shape != nil {
+		p.shape(&t)
+	}
 	return t
+}
+
+// Shape has shape alter each token that is issued from now on.
+func (p *Platform) Shape(shape func(*connector.Token)) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.shape = shape
 }
 
 // Exchange takes the code for the account's id.
