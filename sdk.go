@@ -1,17 +1,17 @@
-// Package postern is the root of the Postern module. To write a connector, see
-// the packages connector and shared; to call a host, see host/client.
+// Package postern is the root of the Postern module, and exports nothing. To
+// write a connector, see the packages connector, connector/connectortest and
+// shared; to call a host, see host/client and host/api.
 package postern
 
 import (
 	"embed"
-	"io/fs"
+
+	"github.com/postern/postern/internal/sdk"
 )
 
 // This file is at the root because a package can embed only what is beneath it.
 //
 //go:embed go.mod go.sum connector shared internal/wire internal/redact
-var sdk embed.FS
+var source embed.FS
 
-// SDK returns the part of this module's source that a plugin is built from.
-// "postern plugin new" copies it, so that the new project needs no checkout.
-func SDK() fs.FS { return sdk }
+func init() { sdk.Source = source }

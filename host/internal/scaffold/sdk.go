@@ -5,7 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/postern/postern"
+	_ "github.com/postern/postern" // sets sdk.Source
+	"github.com/postern/postern/internal/sdk"
 )
 
 // sdkDir is where the template of go.mod expects the SDK.
@@ -32,7 +33,7 @@ var linked = []string{
 
 // readSDK returns the SDK's source, without its tests.
 func readSDK() (tree, error) {
-	source, files := postern.SDK(), tree{}
+	source, files := sdk.Source, tree{}
 	err := fs.WalkDir(source, ".", func(name string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
