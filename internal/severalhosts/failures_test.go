@@ -68,6 +68,9 @@ func TestWhilePostgreSQLIsAway(t *testing.T) {
 		_, err = h.Client.Posts(api.PostFilter{}).Page(ctx)
 		refused(t, err, http.StatusServiceUnavailable)
 	}
+	if err := s.host(t).Start(ctx); err == nil || !strings.Contains(err.Error(), "PostgreSQL") {
+		t.Errorf("a host that starts meanwhile: got %v", err)
+	}
 	<-outage
 	same(t, "creates sent with no database", s.creates(t)-before, 0)
 

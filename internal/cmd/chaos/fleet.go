@@ -9,6 +9,7 @@ import (
 	"maps"
 	"net/http"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -79,10 +80,14 @@ func (f *fleet) start(ctx context.Context, s scenario, bin, dir, linkedIn string
 }
 
 // stop ends the hosts in good order, which also shows that none has died by itself.
+// A host gets over the panic of a job or a plugin, so only its log tells of one.
 func (f *fleet) stop() (err error) {
 	for _, n := range f.nodes {
 		if ending := n.Stop(); ending != nil {
 			err = errors.Join(err, fmt.Errorf("%s did not end cleanly: %w", filepath.Base(n.Dir), ending))
+		}
+		if strings.Contains(n.Log(), "panic") {
+			err = errors.Join(err, fmt.Errorf("%s has logged a panic", filepath.Base(n.Dir)))
 		}
 	}
 	return err
