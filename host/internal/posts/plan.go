@@ -78,8 +78,17 @@ func (s *Service) schedule(tx *storage.Tx, p *Post, due time.Time) *jobs.Job {
 }
 
 // follow stores a job for a post that is published.
-func (s *Service) follow(tx *storage.Tx, task jobs.Task) *jobs.Job {
+func (s *Service) follow(tx *storage.Tx, p *Post, task jobs.Task) *jobs.Job {
 	job := jobs.New(task, jobs.QueuePublish, s.DB.Now())
+	delete(p.Setbacks, task.Action)
+	switch task.Action {
+	case jobs.Comment:
+		p.Commenting = true
+	case jobs.Edit:
+		p.Pending, p.EditJob = string(task.Action), job.ID
+	default:
+		p.Pending = string(task.Action)
+	}
 	jobs.Records.Put(tx, job)
 	return job
 }

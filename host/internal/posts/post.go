@@ -38,6 +38,8 @@ type Post struct {
 	Writers []string `json:"writers"`
 	// Job is the one that will publish it, look for it, or remind of it.
 	Job string `json:"job,omitempty"`
+	// Commenting means that its first comment is on its way.
+	Commenting bool `json:"commenting,omitempty"`
 	// EditJob is the latest edit, and EditFiles its uploads until the platform
 	// takes it.
 	EditJob   string   `json:"edit_job,omitempty"`

@@ -48,7 +48,7 @@ func (s *Service) editPublished(ctx context.Context, tx *storage.Tx, who access.
 	if task.Payload, err = json.Marshal(Revision{Content: v.content, By: who}); err != nil {
 		return err
 	}
-	s.begin(tx, p, task)
+	s.follow(tx, p, task)
 	p.EditFiles = Files(v.content)
 	return s.Media.Pin(ctx, tx, p.Tenant, Files(v.content)...)
 }
@@ -76,7 +76,7 @@ func (s *Service) Delete(ctx context.Context, who access.Caller, id string) (api
 		if err := s.checkFollowUp(ctx, p, connector.CanDelete); err != nil {
 			return err
 		}
-		s.begin(tx, p, p.task(jobs.Delete))
+		s.follow(tx, p, p.task(jobs.Delete))
 		audit.Record(tx, who, access.DeletePost, p.ID, p.RemoteID)
 		return nil
 	})
@@ -86,6 +86,8 @@ func (s *Service) Delete(ctx context.Context, who access.Caller, id string) (api
 	return s.outcome(ctx, who.Tenant, id, jobs.Delete)
 }
 
+// checkFollowUp allows one edit or delete at a time, so that a retry of an
+// earlier edit can never undo a later one.
 func (s *Service) checkFollowUp(ctx context.Context, p *Post, needs connector.Capability) error {
 	if p.Pending != "" {
 		return problem.Conflict("an earlier %s has yet to reach the platform; wait for it", p.Pending)
@@ -95,18 +97,6 @@ func (s *Service) checkFollowUp(ctx context.Context, p *Post, needs connector.Ca
 	}
 	_, err := s.Connections.LoadLive(ctx, p.Tenant, p.Connection)
 	return err
-}
-
-// begin starts an edit or a delete. There is one at a time, so that a retry of
-// an earlier edit can never undo a later one.
-func (s *Service) begin(tx *storage.Tx, p *Post, task jobs.Task) *jobs.Job {
-	p.Pending = string(task.Action)
-	delete(p.Setbacks, task.Action)
-	job := s.follow(tx, task)
-	if task.Action == jobs.Edit {
-		p.EditJob = job.ID
-	}
-	return job
 }
 
 // outcome waits a moment for an edit or a delete, and reports one that failed.
@@ -127,6 +117,9 @@ func (p *Post) Settle(action jobs.Action, setback string) {
 	if p.Pending == string(action) {
 		p.Pending = ""
 	}
+	if action == jobs.Comment {
+		p.Commenting = false
+	}
 	delete(p.Setbacks, action)
 	if setback != "" {
 		if p.Setbacks == nil {
@@ -135,3 +128,6 @@ func (p *Post) Settle(action jobs.Action, setback string) {
 		p.Setbacks[action] = setback
 	}
 }
+
+// Busy reports whether an edit, a delete or a comment has yet to reach the platform.
+func (p *Post) Busy() bool { return p.State == api.Published && (p.Pending != "" || p.Commenting) }

@@ -60,7 +60,7 @@ func (s *Service) MarkPublished(ctx context.Context, tx *storage.Tx, p *Post, re
 		payload, err := json.Marshal(Comment{Text: p.FirstComment})
 		tx.Fail(err)
 		task.Payload = payload
-		s.follow(tx, task)
+		s.follow(tx, p, task)
 	}
 	if s.OnPublished != nil {
 		tx.Fail(s.OnPublished(ctx, tx, p))

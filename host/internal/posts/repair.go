@@ -107,14 +107,13 @@ func (s *Service) followAgain(tx *storage.Tx, p *Post, letter *jobs.Letter) (*jo
 	case p.State != api.Published:
 		return nil, problem.Conflict("the post is now %s; discard this dead letter", p.State)
 	case action == jobs.Comment:
-		p.Settle(action, "")
-		return s.follow(tx, letter.Task), nil
+		return s.follow(tx, p, letter.Task), nil
 	case p.Pending != "":
 		return nil, problem.Conflict("an earlier %s has yet to reach the platform; wait for it", p.Pending)
 	case action == jobs.Edit && p.EditJob != letter.JobID:
 		return nil, problem.Conflict("the post has been edited since; discard this dead letter")
 	default:
-		return s.begin(tx, p, letter.Task), nil
+		return s.follow(tx, p, letter.Task), nil
 	}
 }
 

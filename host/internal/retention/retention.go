@@ -68,8 +68,7 @@ func (s *Sweeper) finishedPosts(ctx context.Context, tenant string) error {
 	}
 	cutoff := s.ago(s.Keep.Posts)
 	remove := func(tx *storage.Tx, p *posts.Post) {
-		mayComment := p.FirstComment != "" && p.PublishedAt.After(s.ago(jobs.Patience+time.Hour))
-		if p.UpdatedAt.Before(cutoff) && !wanted[p.ID] && p.Pending == "" && !mayComment {
+		if p.UpdatedAt.Before(cutoff) && !wanted[p.ID] && !p.Busy() {
 			posts.Records.Delete(tx, p)
 			engagement.Records.Remove(tx, posts.Records.ID(p))
 		}

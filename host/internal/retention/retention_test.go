@@ -44,7 +44,7 @@ func TestAllThatAFinishedPostLeavesIsRemovedButItsRemoteID(t *testing.T) {
 		for i := range published {
 			in := Text(c, fmt.Sprint(i))
 			if i%50 == 0 {
-				in.Media = h.Attach(in.Text)
+				in.Media, in.FirstComment = h.Attach(in.Text), "First"
 			}
 			post = Must(h.Posts.Submit(ctx, Admin, in, in.Text))(t)
 		}
@@ -97,22 +97,7 @@ func TestWhatWaitsForATimeOrAPersonStaysWithItsFiles(t *testing.T) {
 	}, brief)
 }
 
-func TestAPublishedPostStaysForTheDeadLetterOfItsComment(t *testing.T) {
-	Run(t, func(t *testing.T, h *Host) {
-		h.Platform.Intercept("Comment", func(context.Context, int, func() error) error { return connector.Errorf(connector.ClassInvalid, "no") })
-		in := Text(h.Connect(Admin, "member"), "Hello")
-		in.FirstComment = "First"
-		h.Submit(in)
-		h.Pass(20 * day)
-		h.Platform.Intercept("Comment", nil)
-		Must(h.DeadLetters.Replay(t.Context(), Admin, h.Letters()[0].ID, api.Replay{}))(t)
-		if h.Pass(time.Minute); len(h.Platform.Posts()[0].Comments) != 1 {
-			t.Errorf("the platform has %+v", h.Platform.Posts())
-		}
-	}, brief)
-}
-
-func TestAReplayedCommentThatIsHeldKeepsItsPost(t *testing.T) {
+func TestAPublishedPostStaysWhileItsCommentIsADeadLetterOrHeld(t *testing.T) {
 	Run(t, func(t *testing.T, h *Host) {
 		h.Platform.Intercept("Comment", func(context.Context, int, func() error) error { return connector.Errorf(connector.ClassInvalid, "no") })
 		in := Text(h.Connect(Admin, "member"), "Hello")
