@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/postern/postern/host/api"
+	"github.com/postern/postern/host/internal/access"
 	"github.com/postern/postern/host/internal/ids"
 	"github.com/postern/postern/host/internal/problem"
 	"github.com/postern/postern/internal/storage"
@@ -53,7 +54,7 @@ func newReceipt(tenant, key string, in api.PostInput) (*Receipt, error) {
 	if err != nil {
 		return nil, problem.Invalid("options", "options is a JSON object")
 	}
-	return &Receipt{tenant: tenant, Key: ids.In(tenant, ids.Derived("key", key)), Request: ids.Derived("body", string(request))}, nil
+	return &Receipt{tenant: tenant, Key: receiptKey(tenant, key), Request: ids.Derived("body", string(request))}, nil
 }
 
 func (r *Receipt) keep(tx *storage.Tx, p *Post) {
@@ -61,6 +62,17 @@ func (r *Receipt) keep(tx *storage.Tx, p *Post) {
 		ReceiptRecords.Put(tx, &Receipt{Key: r.Key, Request: r.Request, Post: p.ID, At: p.CreatedAt})
 	}
 }
+
+// Submitted shows the post that a key has made, whatever was sent with it.
+func (s *Service) Submitted(ctx context.Context, who access.Caller, key string) (api.Post, error) {
+	r, err := ReceiptRecords.Get(ctx, s.DB, receiptKey(who.Tenant, key))
+	if err != nil {
+		return api.Post{}, problem.Missing(err, "post with the key", key)
+	}
+	return s.Get(ctx, who, r.Post)
+}
+
+func receiptKey(tenant, key string) string { return ids.In(tenant, ids.Derived("key", key)) }
 
 // receivedBefore returns the post that a key has made already, if any.
 func (s *Service) receivedBefore(ctx context.Context, r *Receipt) (*Post, error) {
