@@ -25,6 +25,7 @@ import (
 	"github.com/postern/postern/host/internal/plugins"
 	"github.com/postern/postern/host/internal/posts"
 	"github.com/postern/postern/host/internal/schedules"
+	"github.com/postern/postern/host/internal/signin"
 	"github.com/postern/postern/host/internal/tenants"
 	"github.com/postern/postern/host/internal/webhooks"
 	"github.com/postern/postern/internal/storage"
@@ -52,6 +53,7 @@ type Core struct {
 	Platforms   platforms.Registry
 	Events      *events.Log
 	Tenants     *tenants.Service
+	SignIn      *signin.Service
 	Apps        *apps.Service
 	Connections *connections.Service
 	Media       *media.Service

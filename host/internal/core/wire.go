@@ -20,6 +20,7 @@ import (
 	"github.com/postern/postern/host/internal/posts"
 	"github.com/postern/postern/host/internal/retention"
 	"github.com/postern/postern/host/internal/schedules"
+	"github.com/postern/postern/host/internal/signin"
 	"github.com/postern/postern/host/internal/tenants"
 	"github.com/postern/postern/host/internal/webhooks"
 )
@@ -37,6 +38,7 @@ func (c *Core) wire() {
 		Process: process, Retry: cfg.Retry, CheckEvery: cfg.Health.Every, Log: c.Log,
 	}
 	c.Tenants = &tenants.Service{DB: db, Vault: c.Vault, Connections: c.Connections, AdminKey: cfg.AdminKey}
+	c.SignIn = &signin.Service{DB: db, Tenants: c.Tenants, PublicURL: cfg.PublicURL}
 	c.Media = &media.Service{DB: db, Floor: c.Floor, MaxSize: cfg.Limits.MediaSize}
 	c.Posts = &posts.Service{
 		DB: db, Vault: c.Vault, Platforms: c.Platforms, Connections: c.Connections, Media: c.Media,
@@ -67,7 +69,7 @@ func (c *Core) wire() {
 
 	publisher.Register(c.Runner, c.Metrics)
 	for _, service := range []interface{ Register(*jobs.Runner) }{
-		c.Connections, c.Tenants, c.Posts, c.Schedules, c.Webhooks, c.Engagement, c.Inbound, sweeper,
+		c.Connections, c.Tenants, c.SignIn, c.Posts, c.Schedules, c.Webhooks, c.Engagement, c.Inbound, sweeper,
 	} {
 		service.Register(c.Runner)
 	}

@@ -39,6 +39,7 @@ var rules = map[string]struct {
 	"GET /v1/schedules": {role: api.Viewer}, "GET /v1/schedules/{id}": {role: api.Viewer},
 	"GET /v1/dead-letters": {role: api.Viewer}, "GET /v1/dead-letters/{id}": {role: api.Viewer},
 	"POST /v1/schedules/preview": {api.Viewer, `{"cron": "@daily", "tz": "UTC"}`},
+	"POST /v1/console/links":     {role: api.Viewer},
 
 	"POST /v1/media":             {api.Editor, "bytes"},
 	"DELETE /v1/media/{id}":      {role: api.Editor},

@@ -50,11 +50,16 @@ func (s *server) admit(route route) func(huma.Context, func(huma.Context)) {
 }
 
 func (s *server) authenticate(r *http.Request) (access.Caller, error) {
+	return s.Tenants.Authenticate(r.Context(), bearer(r), r.Header.Get(api.TenantHeader))
+}
+
+// bearer is the key that a request carries, if any.
+func bearer(r *http.Request) string {
 	scheme, key, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	if !strings.EqualFold(scheme, "Bearer") {
-		key = ""
+		return ""
 	}
-	return s.Tenants.Authenticate(r.Context(), strings.TrimSpace(key), r.Header.Get(api.TenantHeader))
+	return strings.TrimSpace(key)
 }
 
 func checkLength(r *http.Request, limit int64) error {

@@ -48,6 +48,7 @@ func New(c *core.Core) *http.ServeMux {
 	s.mediaRoutes()
 	s.calendarRoutes()
 	s.adminRoutes()
+	s.consoleRoutes()
 	s.openRoutes()
 	s.mux.HandleFunc(unrouted, s.noRoute)
 	return s.mux

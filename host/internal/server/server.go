@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/postern/postern/host/internal/config"
+	"github.com/postern/postern/host/internal/console"
 	"github.com/postern/postern/host/internal/core"
 	"github.com/postern/postern/host/internal/disk"
 	"github.com/postern/postern/host/internal/httpapi"
@@ -69,7 +70,9 @@ func Run(ctx context.Context, cfg config.Config, logTo io.Writer) (err error) {
 
 // Handler is all that a host answers over HTTP.
 func Handler(c *core.Core) http.Handler {
-	return httpapi.Limit(httpapi.New(c), c.Config.Limits.InFlight)
+	mux := httpapi.New(c)
+	mux.Handle("/", console.New(c))
+	return httpapi.Limit(mux, c.Config.Limits.InFlight)
 }
 
 func newLog(cfg config.Config, to io.Writer) hclog.Logger {
