@@ -16,6 +16,10 @@ build: ## Write postern, its LinkedIn plugin and the simulator to bin/
 demo: ## Publish a post with a picture to the simulator, and show what readers see
 	@go run ./examples/demo
 
+.PHONY: demo-console
+demo-console: ## Start the simulator and a host with a week of posts, and print a link to the console
+	@go run ./internal/cmd/democonsole
+
 .PHONY: test
 test: ## Run every test, with the race detector where there is a C compiler
 	go test $(RACE) -timeout 40m ./...
