@@ -20,14 +20,6 @@ type Page struct {
 	Cursor string `query:"cursor" doc:"The next of the page before."`
 }
 
-// Size is the number of items that the page asks for.
-func (p Page) Size() int {
-	if p.Limit <= 0 {
-		return 100
-	}
-	return min(p.Limit, 1000)
-}
-
 // Problem is an RFC 9457 problem document, which is how every error is answered.
 type Problem struct {
 	Type   string       `json:"type,omitempty"`

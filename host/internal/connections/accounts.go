@@ -108,7 +108,7 @@ func (s *Service) RecentPosts(ctx context.Context, who access.Caller, id string,
 	var result connector.ListPostsResult
 	err = s.Use(ctx, c, Normal, func(ctx context.Context, session Session) (err error) {
 		result, err = session.Plugin.ListPosts(ctx, connector.ListPostsRequest{
-			Session: session.Session, Account: cmp.Or(f.Account, c.Account), Limit: f.Size(), Cursor: f.Cursor,
+			Session: session.Session, Account: cmp.Or(f.Account, c.Account), Limit: paging.Size(f.Page), Cursor: f.Cursor,
 		})
 		return err
 	})

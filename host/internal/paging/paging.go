@@ -14,10 +14,18 @@ type Source[R any] interface {
 	Page(ctx context.Context, db storage.DB, q storage.Query, cursor string, keep func(R) bool) ([]R, string, error)
 }
 
+// Size is the number of items that a page asks for.
+func Size(page api.Page) int {
+	if page.Limit <= 0 {
+		return 100
+	}
+	return min(page.Limit, 1000)
+}
+
 // List reads one page of the records in q that pass keep, which may be nil, and
 // shows each through view.
 func List[R, V any](ctx context.Context, db storage.DB, from Source[R], q storage.Query, page api.Page, keep func(R) bool, view func(R) V) (api.List[V], error) {
-	q.Limit = page.Size()
+	q.Limit = Size(page)
 	records, next, err := from.Page(ctx, db, q, page.Cursor, keep)
 	list := api.List[V]{Items: make([]V, len(records)), Next: next}
 	for i, r := range records {
@@ -36,7 +44,7 @@ func Slice[V any](all []V, page api.Page, id func(V) string) (api.List[V], error
 		}
 		all = all[i+1:]
 	}
-	if n := page.Size(); len(all) > n {
+	if n := Size(page); len(all) > n {
 		return api.List[V]{Items: all[:n], Next: id(all[n-1])}, nil
 	}
 	return api.List[V]{Items: NotNil(all)}, nil
