@@ -16,7 +16,7 @@ func (r *run) connection() *cobra.Command {
 		r.connectionList(), r.connectionShow(), r.connectionEdit(), r.connectionAccounts(), r.connectionPosts(),
 		r.connectionCheck(), r.connectionRefresh(), r.connectionReconnect(),
 		r.connectionSubscribe(), r.connectionSubscriptions(), r.connectionRemove())
-	cmd.Long = "Manage connected accounts. CONNECTION is an id or a name, and can be left out if there is only one."
+	cmd.Long = "Manage connected accounts. CONNECTION is an id, a name, or the name of an app with one\nconnection. It can be left out if there is only one."
 	return cmd
 }
 
@@ -28,10 +28,14 @@ func (r *run) connectionList() *cobra.Command {
 		Example: "  postern connection list",
 		Args:    takes(0, 0),
 		RunE: r.online(func(ctx context.Context, _ []string) error {
+			apps, err := r.appNames(ctx)
+			if err != nil {
+				return err
+			}
 			return table[api.Connection]{
-				header: "ID,NAME,PLATFORM,ACCOUNT,STATUS,EXPIRES,REASON",
+				header: "ID,NAME,PLATFORM,APP,ACCOUNT,STATUS,EXPIRES,REASON",
 				row: func(c api.Connection) []string {
-					return []string{c.ID, c.Name, c.Platform, c.Account, string(c.Status), r.clock(c.ExpiresAt), c.Reason}
+					return []string{c.ID, c.Name, c.Platform, apps[c.App], c.Account, string(c.Status), r.clock(c.ExpiresAt), c.Reason}
 				},
 				none: `There are no connections. Make one with "postern connect APP".`,
 			}.list(ctx, r, p, r.client.Connections(p.page()))

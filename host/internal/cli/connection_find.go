@@ -14,8 +14,9 @@ import (
 	"github.com/postern/postern/host/internal/cli/display"
 )
 
-// findConnection returns the connection with an id, a name or an account, or the
-// only one if ref is empty. A disconnected one is found by its id alone.
+// findConnection returns the connection with an id, a name or an account, or else
+// the only one of the app with that name, or the only one at all if ref is empty.
+// A disconnected one is found by its id alone.
 func (r *run) findConnection(ctx context.Context, ref string) (api.Connection, error) {
 	if ref != "" {
 		conn, err := r.client.Connection(ctx, ref)
@@ -23,18 +24,29 @@ func (r *run) findConnection(ctx context.Context, ref string) (api.Connection, e
 			return conn, err
 		}
 	}
-	found, err := r.liveConnections(ctx)
+	live, err := r.liveConnections(ctx)
 	if err != nil {
 		return api.Connection{}, err
 	}
-	found = slices.DeleteFunc(found, func(c api.Connection) bool {
+	found := slices.DeleteFunc(slices.Clone(live), func(c api.Connection) bool {
 		return ref != "" && !strings.EqualFold(c.Name, ref) && c.Account != ref
 	})
+	if len(found) == 1 {
+		return found[0], nil
+	}
+	// One person's connections through two apps differ in nothing else.
+	apps, err := r.appNames(ctx)
+	if err != nil {
+		return api.Connection{}, err
+	}
+	if len(found) == 0 {
+		found = slices.DeleteFunc(live, func(c api.Connection) bool { return apps[c.App] != ref })
+	}
 	switch {
 	case len(found) == 1:
 		return found[0], nil
 	case len(found) > 1:
-		return api.Connection{}, badInputf("%d connections could be meant; name one by its id:%s", len(found), choices(found))
+		return api.Connection{}, badInputf("%d connections could be meant; name one by its id:%s", len(found), choices(found, apps))
 	case ref == "":
 		return api.Connection{}, badInput{errNoConnection}
 	}
@@ -48,11 +60,21 @@ func (r *run) liveConnections(ctx context.Context) ([]api.Connection, error) {
 	return slices.DeleteFunc(all, func(c api.Connection) bool { return c.Status == api.Disconnected }), err
 }
 
-func choices(conns []api.Connection) string {
+// appNames returns each app's name by its id.
+func (r *run) appNames(ctx context.Context) (map[string]string, error) {
+	apps, err := collect(ctx, r.client.Apps(everything))
+	names := make(map[string]string, len(apps))
+	for _, app := range apps {
+		names[app.ID] = app.Name
+	}
+	return names, err
+}
+
+func choices(conns []api.Connection, apps map[string]string) string {
 	const most = 10
 	var b strings.Builder
 	for _, c := range conns[:min(len(conns), most)] {
-		fmt.Fprintf(&b, "\n%s  %s (%s)", c.ID, display.Line(c.Name), c.Platform)
+		fmt.Fprintf(&b, "\n%s  %s (%s, app %s)", c.ID, display.Line(c.Name), c.Platform, display.Line(apps[c.App]))
 	}
 	if len(conns) > most {
 		fmt.Fprintf(&b, "\nand %d more", len(conns)-most)
@@ -82,5 +104,5 @@ func (r *run) onConnection(do func(context.Context, api.Connection) error) func(
 }
 
 func bindConnection(cmd *cobra.Command, ref *string) {
-	cmd.Flags().StringVarP(ref, "connection", "c", "", "the `CONNECTION`, by id or name; needed if there are several")
+	cmd.Flags().StringVarP(ref, "connection", "c", "", "the `CONNECTION`, by id, name or app; needed if there are several")
 }
