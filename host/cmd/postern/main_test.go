@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io/fs"
 	"net/http"
 	"os"
 	"os/exec"
@@ -34,6 +35,10 @@ func browser() {
 func TestScripts(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("the scripts use signals and file modes")
+	}
+	// The plugin is built, not imported, so go test's cache learns of it only by this.
+	if err := filepath.WalkDir("../../../plugin", func(_ string, _ fs.DirEntry, err error) error { return err }); err != nil {
+		t.Fatal(err)
 	}
 	bin := t.TempDir()
 	if err := rig.Build(t.Context(), bin); err != nil {
