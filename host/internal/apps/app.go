@@ -18,10 +18,9 @@ import (
 	"github.com/postern/postern/internal/storage/vault"
 )
 
-const (
-	kind    names.Kind = "app"
-	idIndex            = "id"
-)
+const kind names.Kind = "app"
+
+const idIndex = "id"
 
 // App is a stored app.
 type App struct {

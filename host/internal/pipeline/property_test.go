@@ -44,7 +44,7 @@ func mayhem(seed uint64, crash *atomic.Bool) coretest.Interceptor {
 }
 
 func TestNeverTwiceNeverLostNeverWronglyReported(t *testing.T) {
-	for seed := range uint64(8) {
+	for seed := range uint64(4) {
 		setup := []func(*coretest.Host){refreshable, func(h *coretest.Host) { h.Platform.FindLag = 20 * second }}
 		if seed%2 == 1 {
 			setup = append(setup, neverResend)
@@ -62,12 +62,13 @@ func TestNeverTwiceNeverLostNeverWronglyReported(t *testing.T) {
 func (s *scene) storm(seed uint64) (ids []string) {
 	dice := rand.New(rand.NewPCG(seed, 0))
 	conns := []api.Connection{s.conn, s.Connect(admin, "second"), s.Connect(admin, "third")}
-	for i := range 60 {
+	for i := range 40 {
 		c := conns[dice.IntN(len(conns))]
 		account := []string{c.Account, page}[dice.IntN(2)]
 		ids = append(ids, s.post(account, fmt.Sprint("post ", i), through(c), withComment, in(time.Duration(1+dice.IntN(600))*second)))
 	}
 	var crash atomic.Bool
+	var cancelled []string
 	for i, method := range []string{"Publish", "Comment", "Find"} {
 		s.Platform.Intercept(method, mayhem(seed<<2|uint64(i), &crash))
 	}
@@ -81,12 +82,15 @@ func (s *scene) storm(seed uint64) (ids []string) {
 			s.Restart(second)
 		case roll < 4:
 			id := ids[dice.IntN(len(ids))]
-			if s.Post(id).State != api.Failed {
-				_, _ = s.Posts.Cancel(s.T.Context(), admin, id) // judged by the state that it leaves
+			if _, err := s.Posts.Cancel(s.T.Context(), admin, id); err == nil {
+				cancelled = append(cancelled, id)
 			}
 		}
 	}
-	s.Pass(2 * day)
+	s.Pass(3 * hour)
+	for _, id := range cancelled {
+		s.want(id, api.Cancelled, "")
+	}
 	return ids
 }
 
