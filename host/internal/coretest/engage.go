@@ -66,7 +66,7 @@ func (p *Platform) Call(ctx context.Context, req connector.CallRequest) (connect
 		if err := json.Unmarshal(req.Request, &request); err != nil {
 			return result, connector.Errorf(connector.ClassInvalid, "method is text")
 		}
-		if req.ReadOnly && request.Method != "get" {
+		if req.ReadOnly && request.Method != "get" { //nolint:usestdlibvars // a Rest.li method, not an HTTP one
 			return result, connector.Errorf(connector.ClassForbidden, "%q is not a read", request.Method)
 		}
 		return connector.CallResult{Status: http.StatusOK, Headers: map[string]string{"content-type": "application/json"}, Body: req.Request}, nil
