@@ -23,7 +23,7 @@ func (t *trial) cleanUp(ctx context.Context) error {
 		return nil
 	}
 	if err := errors.Join(t.removeTwin(ctx), t.removePost(ctx)); err != nil {
-		return fmt.Errorf("A TEST POST MAY REMAIN. Look at the posts of %s on LinkedIn, and delete it there: %w", t.content.Account, err)
+		return fmt.Errorf("a test post MAY REMAIN; look at the posts of %s on LinkedIn, and delete it there: %w", t.content.Account, err)
 	}
 	t.tell("\nNo test post remains on LinkedIn.")
 	return t.discardDeadLetters(ctx)
