@@ -60,6 +60,8 @@ func (r *receiver) requests() []request {
 func listen(h *Host, answer func(*http.Request) (int, error)) *receiver {
 	r := &receiver{answer: answer}
 	h.Webhooks.Client = &http.Client{Transport: r, Timeout: h.Webhooks.Client.Timeout}
+	// Workers read the store before the client, so a write puts them after this.
+	h.Connect(Admin, "member")
 	return r
 }
 
