@@ -117,8 +117,12 @@ func capital(s string) string {
 	return string(unicode.ToUpper(first)) + s[n:]
 }
 
+// reconnectHint is advice for the command line, where the console has a button.
+var reconnectHint = regexp.MustCompile(" with `postern connection reconnect [^`]*`")
+
 // sentence dresses a service's message for a page.
 func sentence(s string) string {
+	s = reconnectHint.ReplaceAllString(s, "")
 	if s == "" || strings.ContainsAny(s[len(s)-1:], ".!?") {
 		return capital(s)
 	}

@@ -3,6 +3,7 @@ package console
 import (
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/postern/postern/host/api"
 	"github.com/postern/postern/host/internal/problem"
@@ -19,6 +20,14 @@ type letter struct {
 
 // Unknown reports whether the job may have taken effect.
 func (l letter) Unknown() bool { return l.ErrorCode == api.CodeOutcomeUnknown }
+
+// Why is what went wrong and, unless that says so too, why Postern gave up.
+func (l letter) Why() string {
+	if strings.Contains(l.ErrorMessage, l.Reason) {
+		return sentence(l.ErrorMessage)
+	}
+	return sentence(l.ErrorMessage) + " " + sentence(l.Reason)
+}
 
 type lettersPage struct {
 	Letters []letter

@@ -28,6 +28,21 @@ func (p todayPage) Calm() bool {
 	return len(p.Approvals)+len(p.Unconfirmed)+len(p.Held)+len(p.Troubled)+p.Status.DeadLetters == 0
 }
 
+// Ailing counts the connections that are expiring or need attention.
+func (p todayPage) Ailing() int {
+	return p.Status.Connections.Expiring + p.Status.Connections.Attention
+}
+
+// Broken returns a connection if it needs attention, and otherwise nil.
+func (p todayPage) Broken(id string) *connection {
+	for _, c := range p.Troubled {
+		if c.ID == id && c.Status == api.Attention {
+			return &c
+		}
+	}
+	return nil
+}
+
 func (s *server) today(v *visit) (err error) {
 	page := todayPage{Date: v.now.Format("Monday 2 January")}
 	if page.Status, err = s.Operations.Status(v.ctx, v.who); err != nil {

@@ -144,7 +144,7 @@ func (w *week) publish(ctx context.Context) error {
 	return w.engage(ctx, 1)
 }
 
-// goWrong leaves a failed post, an unconfirmed one and a held one.
+// goWrong leaves two failed posts, an unconfirmed one and a held one.
 func (w *week) goWrong(ctx context.Context) error {
 	for _, mishap := range []struct {
 		fault string
@@ -161,7 +161,8 @@ func (w *week) goWrong(ctx context.Context) error {
 			return err
 		}
 	}
-	return nil
+	_, err := w.send(ctx, say(w.support, "Planned maintenance on Sunday, 02:00 to 02:30 UTC. Nothing will be lost."))
+	return err
 }
 
 // on gives a post a local time, some days from now.

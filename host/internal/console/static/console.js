@@ -38,6 +38,7 @@ function compose(form) {
   let timer;
 
   async function ask(control) {
+    if (control && !control.isConnected) return; // A second click, on what the first has removed.
     const body = new FormData(form);
     for (const input of form.querySelectorAll("input[type=file]")) {
       if (input !== control) body.delete(input.name);
@@ -68,6 +69,7 @@ function compose(form) {
   }
 
   form.addEventListener("input", ({ target }) => {
+    target.removeAttribute("aria-invalid");
     if ("redraw" in target.dataset) return;
     clearTimeout(timer);
     timer = setTimeout(refresh, target.matches("[type=radio], [type=checkbox], select") ? 0 : 200);
