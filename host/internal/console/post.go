@@ -46,7 +46,7 @@ func (s *server) offers(who access.Caller, p *posts.Post) offers {
 		Delete:  who.Can(access.DeletePost) && out && manifest.Can(connector.CanDelete),
 		Resolve: who.Can(access.ResolvePost) && p.State == api.Unconfirmed,
 		Replay:  who.Can(access.ReplayLetter) && p.DeadLetter != "",
-		Copy:    who.Can(access.CreatePost),
+		Copy:    who.Can(access.CreatePost) && p.State != api.Publishing && p.State != api.Unconfirmed,
 	}
 }
 
