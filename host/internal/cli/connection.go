@@ -124,7 +124,7 @@ func (r *run) connectionReconnect() *cobra.Command {
 func (r *run) connectionRemove() *cobra.Command {
 	return &cobra.Command{
 		Use:     "remove CONNECTION",
-		Short:   "Revoke and forget a connection's tokens, and cancel its waiting posts",
+		Short:   "Revoke and forget a connection's tokens, and cancel its waiting posts; on a terminal, ask first",
 		Example: "  postern connection remove marketing",
 		Args:    takes(1, 1),
 		RunE: r.online(func(ctx context.Context, args []string) error {
@@ -133,6 +133,9 @@ func (r *run) connectionRemove() *cobra.Command {
 			}
 			conn, err := r.findConnection(ctx, args[0])
 			if err != nil {
+				return err
+			}
+			if err := r.confirm(ctx, fmt.Sprintf("Disconnect %s (%s), and cancel its waiting posts?", conn.Name, conn.ID)); err != nil {
 				return err
 			}
 			return r.showConnection(r.client.DeleteConnection(ctx, conn.ID))

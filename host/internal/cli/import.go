@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -89,8 +90,8 @@ func (r *run) readCalendar(path string, f importFlags) (*importer, error) {
 	for _, note := range calendar.Notes {
 		r.notes.Linef("note: %s", note)
 	}
-	for _, column := range calendar.Unused {
-		r.notes.Linef("note: the column %q is not used", column)
+	if len(calendar.Unused) > 0 {
+		r.notes.Linef("note: %s", notUsed(calendar.Unused))
 	}
 	im := &importer{
 		r: r, flags: f, folder: filepath.Dir(path), problems: problems,
@@ -100,6 +101,17 @@ func (r *run) readCalendar(path string, f importFlags) (*importer, error) {
 		im.rows = append(im.rows, &importRow{Row: row})
 	}
 	return im, nil
+}
+
+func notUsed(columns []string) string {
+	if len(columns) == 1 {
+		return fmt.Sprintf("the column %q is not used", columns[0])
+	}
+	quoted := make([]string, len(columns))
+	for i, column := range columns {
+		quoted[i] = strconv.Quote(column)
+	}
+	return "these columns are not used: " + strings.Join(quoted, ", ")
 }
 
 // importReport is what import prints as JSON.
