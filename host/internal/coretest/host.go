@@ -35,12 +35,12 @@ type Host struct {
 	*core.Core
 	T        *testing.T
 	Platform *Platform
-	// Settings, Store and Disk are read at each start.
+	// Settings, Store, KeyFile and Disk are read at each start.
 	Settings config.Config
 	Store    storage.Backend
+	KeyFile  string
 	Disk     *disk.Floor
 
-	keyFile string
 	logged  journal
 	process *process
 	stop    func()
@@ -56,7 +56,7 @@ func Run(t *testing.T, test func(*testing.T, *Host), setup ...func(*Host)) {
 // New starts a host, and stops it when the test ends.
 func New(t *testing.T, setup ...func(*Host)) *Host {
 	t.Helper()
-	h := &Host{T: t, Platform: NewPlatform(), Settings: config.Default(), Store: memstore.New(), keyFile: filepath.Join(t.TempDir(), "key")}
+	h := &Host{T: t, Platform: NewPlatform(), Settings: config.Default(), Store: memstore.New(), KeyFile: filepath.Join(t.TempDir(), "key")}
 	h.Settings.PublicURL, h.Settings.AdminKey, h.Settings.Workers = "http://postern.test", AdminKey, 8
 	for _, change := range setup {
 		change(h)
@@ -73,7 +73,7 @@ func (h *Host) Start() {
 	h.process = &process{Backend: h.Store, cancel: cancel}
 	db := storage.DB{Backend: h.process}
 	h.Core = Must(core.New(ctx, core.Parts{
-		DB: db, Vault: Must(vault.Open(ctx, db, vault.FileKey(h.keyFile)))(h.T), Config: h.Settings, Floor: h.Disk,
+		DB: db, Vault: Must(vault.Open(ctx, db, vault.FileKey(h.KeyFile)))(h.T), Config: h.Settings, Floor: h.Disk,
 		Log: hclog.New(&hclog.LoggerOptions{Output: io.MultiWriter(h.T.Output(), &h.logged), Level: hclog.Warn}),
 		StartPlugins: func(started func(string)) (*plugins.Manager, error) {
 			defer started(h.Platform.Manifest.Name)

@@ -35,7 +35,7 @@ func (h *Host) Kill() {
 func (h *Host) Twin(setup ...func(*Host)) *Host {
 	h.T.Helper()
 	same := func(twin *Host) {
-		twin.Platform, twin.Settings, twin.Store, twin.keyFile = h.Platform, h.Settings, h.Store, h.keyFile
+		twin.Platform, twin.Settings, twin.Store, twin.KeyFile = h.Platform, h.Settings, h.Store, h.KeyFile
 	}
 	return New(h.T, append([]func(*Host){same}, setup...)...)
 }
