@@ -3,7 +3,6 @@ package main
 import (
 	"crypto/sha256"
 	"fmt"
-	"io"
 	"net/http"
 	"os"
 	"os/exec"
@@ -24,7 +23,9 @@ const (
 
 func TestInstallFromArchive(t *testing.T) {
 	out := t.TempDir()
-	must(t, release{version: testVersion, source: checkout, out: out}.build(t.Context(), runtime.GOOS+"/"+runtime.GOARCH, io.Discard))
+	// A process of its own, since compressing takes many times as long under the race detector.
+	run(t, checkout, []string{"CGO_ENABLED=0"}, "go", "run", "-trimpath", "./internal/cmd/dist",
+		"-version", testVersion, "-targets", runtime.GOOS+"/"+runtime.GOARCH, "-o", out)
 
 	top := fmt.Sprintf("postern_%s_%s_%s", testVersion, runtime.GOOS, runtime.GOARCH)
 	sums, err := os.ReadFile(filepath.Join(out, "checksums.txt"))
