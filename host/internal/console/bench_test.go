@@ -27,7 +27,7 @@ import (
 // are all due in the month shown. The filter is for an account that has none,
 // which is the most that a page can be made to read.
 func BenchmarkPages(b *testing.B) {
-	const total, batch = 100_000, 500
+	const total, batch = 100_000, 250
 	ctx, dir, log := b.Context(), b.TempDir(), hclog.NewNullLogger()
 	db := storage.DB{Backend: coretest.Must(badgerstore.Open(dir, log))(b)}
 	defer db.Close()
@@ -56,7 +56,7 @@ func BenchmarkPages(b *testing.B) {
 	}
 
 	v := visit(b, server.Handler(c), cfg.PublicURL)
-	v.get("/").press("Sign in", "key", coretest.AdminKey).says("All 100,000")
+	v.get("/").press("Sign in", "key", coretest.AdminKey).says("See all 100,000")
 	calendar, filter := "/calendar?date="+month.Format("2006-01-")+"15", "&account="+url.QueryEscape(conn.ID+" "+coretest.Page)
 	v.get(calendar).says("1,000+ more")
 	for _, page := range []struct{ name, address string }{

@@ -275,7 +275,8 @@ func (s *server) judge(v *visit, d draft, by author, editing *posts.Post) (resul
 	case refusal == nil:
 		result.Outlook = s.outlook(v, p)
 	case !result.Preview.Blank(): // An empty form is not yet wrong.
-		result.Problems = reasons(s.explain(v, refusal))
+		said := reasons(v.refusal)
+		result.Problems = slices.DeleteFunc(reasons(s.explain(v, refusal)), func(e api.FieldError) bool { return slices.Contains(said, e) })
 	}
 	switch {
 	case published:

@@ -91,6 +91,8 @@ func TestNothingIsSentByEnterABlankTimeOrARefusedFile(t *testing.T) {
 		first := textOf(elements(form.part("composer").root, "button")[0])
 		form.press(first, "text", "Hello", "when", "at", "at", "2000-03-05T10:00").says("It goes out on Sun 5 Mar at 10:00", "token expires on 1 Mar 2000")
 		form.press("Publish now", "text", "Hello", "when", "at").want(http.StatusUnprocessableEntity, "choose a date and a time", "Hello")
+		form.press("Publish now", "reshare", "remote-1", "when", "at").want(http.StatusUnprocessableEntity, "choose a date").part("checks").
+			want(http.StatusUnprocessableEntity, "Text is blank").lacks("choose a date")
 		form.press("Publish now", "text", "Hello", "options", "{").want(http.StatusUnprocessableEntity, "JSON object", "Hello")
 		form.press("Publish now", "text", "Hello", "file", strings.Repeat("x", 2000)).want(http.StatusUnprocessableEntity, "was not attached", "Hello")
 		if all := allPosts(h); len(all) > 0 {
