@@ -33,7 +33,7 @@ var (
 // Every backend takes a batch up to these sizes, and refuses a larger one.
 const (
 	MaxBatchWrites = 1000
-	MaxBatchBytes  = 2 << 20
+	MaxBatchBytes  = 1 << 20
 )
 
 // Backend is what a database must provide. The storetest package checks it.

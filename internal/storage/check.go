@@ -12,6 +12,8 @@ const (
 	maxKeyBytes  = 1024
 )
 
+type recordName struct{ collection, id string }
+
 // CheckBatch returns the reason why every backend refuses a batch, or nil.
 func CheckBatch(writes []Write) error {
 	if len(writes) > MaxBatchWrites {

@@ -34,15 +34,21 @@ type Collection[T any, P pointer[T]] struct {
 	// value. Either may be nil.
 	Entries func(P) []Entry
 	Wake    func(P) *Wake
+	// Memo, if set, saves decoding a record that has not changed.
+	Memo *Memo[T]
 }
 
 // Decode turns a raw record into a value.
 func (c Collection[T, P]) Decode(r Record) (P, error) {
 	v := P(new(T))
+	if c.Memo.recall(r.Version, v) {
+		return v, nil
+	}
 	if err := json.Unmarshal(r.Value, v); err != nil {
 		return nil, fmt.Errorf("reading %s %s: %w", c.Name, r.ID, err)
 	}
 	v.meta().version = r.Version
+	c.Memo.remember(r.Version, v)
 	return v, nil
 }
 

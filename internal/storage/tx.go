@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 )
 
@@ -18,12 +19,9 @@ type DB struct {
 type Tx struct {
 	db     DB
 	writes []Write
-	at     map[recordName]int
 	after  []func()
 	err    error
 }
-
-type recordName struct{ collection, id string }
 
 // Begin starts an empty batch.
 func (db DB) Begin() *Tx { return &Tx{db: db} }
@@ -31,19 +29,15 @@ func (db DB) Begin() *Tx { return &Tx{db: db} }
 // Add appends a write. A later write to the same record takes the place of an
 // earlier one and keeps its condition.
 func (tx *Tx) Add(w Write) {
-	name := recordName{w.Collection, w.ID}
-	if i, seen := tx.at[name]; seen {
-		if w.Op != OpCheck {
-			w.If = tx.writes[i].If
-			tx.writes[i] = w
-		}
-		return
+	i := slices.IndexFunc(tx.writes, func(earlier Write) bool { return earlier.ID == w.ID && earlier.Collection == w.Collection })
+	switch {
+	case i < 0:
+		// Most batches have a few writes, and so take one allocation.
+		tx.writes = append(slices.Grow(tx.writes, max(6-len(tx.writes), 0)), w)
+	case w.Op != OpCheck:
+		w.If = tx.writes[i].If
+		tx.writes[i] = w
 	}
-	if tx.at == nil {
-		tx.at = make(map[recordName]int)
-	}
-	tx.at[name] = len(tx.writes)
-	tx.writes = append(tx.writes, w)
 }
 
 // Fail makes Commit return err, unless err is nil or an earlier failure stands.

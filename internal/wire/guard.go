@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime/debug"
+	"strings"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
@@ -89,9 +90,18 @@ func late(ctx context.Context) error {
 
 func scrub(err error, secrets []string) *connector.Error {
 	e := *connector.Classify(err) // a copy, since a connector may share its errors
-	e.Message = redact.Labelled(redact.Text(e.Message, secrets...))
-	e.RequestID = redact.Text(e.RequestID, secrets...)
+	e.Message = clip(redact.Labelled(redact.Text(e.Message, secrets...)), 2000)
+	e.RequestID = clip(redact.Text(e.RequestID, secrets...), 200)
 	return &e
+}
+
+// clip bounds text that the host stores with every attempt, so that no platform
+// can make an outcome too large to record.
+func clip(text string, most int) string {
+	if len(text) <= most {
+		return text
+	}
+	return strings.ToValidUTF8(text[:most], "") + "…"
 }
 
 func secretsOf(s connector.Session) []string {

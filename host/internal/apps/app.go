@@ -44,6 +44,7 @@ type App struct {
 // Records holds the apps.
 var Records = storage.Collection[App, *App]{
 	Name:    "apps",
+	Memo:    new(storage.Memo[App]),
 	ID:      func(a *App) string { return ids.In(a.Tenant, a.ID) },
 	Entries: func(a *App) []storage.Entry { return []storage.Entry{{Index: idIndex, Key: storage.KeyOf(a.ID)}} },
 }

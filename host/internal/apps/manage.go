@@ -170,10 +170,9 @@ func (a *App) checkOptions(m connector.Manifest) error {
 		switch {
 		case a.Options[option.Name] != "":
 		case option.Default != "":
-			if a.Options == nil {
-				a.Options = map[string]string{}
-			}
-			a.Options[option.Name] = option.Default
+			options := map[string]string{} // a new one, since other readers share the old
+			maps.Copy(options, a.Options)
+			options[option.Name], a.Options = option.Default, options
 		case option.Required:
 			return problem.Invalid("options."+option.Name, "%s needs this option: %s", m.Name, option.Help)
 		}

@@ -57,7 +57,7 @@ func statusFields(s api.Status) (f display.Fields) {
 func (r *run) needs(s api.Status) (needs []string) {
 	add := func(format string, args ...any) { needs = append(needs, fmt.Sprintf(format, args...)) }
 	if s.Paused {
-		add("The host is paused (%s): postern resume", cmp.Or(s.PauseReason, "no reason was given"))
+		add("No post is sent, because %s", cmp.Or(s.PauseReason, "the host is paused"))
 	}
 	for _, p := range s.Plugins {
 		if p.Error != "" {

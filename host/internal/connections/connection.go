@@ -77,6 +77,7 @@ const (
 // Records holds the connections. Each wakes for its own next refresh or check.
 var Records = storage.Collection[Connection, *Connection]{
 	Name: "connections",
+	Memo: new(storage.Memo[Connection]),
 	ID:   func(c *Connection) string { return ids.In(c.Tenant, c.ID) },
 	Entries: func(c *Connection) []storage.Entry {
 		return []storage.Entry{

@@ -143,7 +143,7 @@ func stream[I any](s *server, r route, mediaType string, write func(visit, *I) e
 			w.Header().Set("Content-Type", mediaType)
 			switch err := write(v, in); {
 			case err != nil && w.written:
-				s.explain(w, v.r, err)
+				_ = s.explain(w, v.r, err) // It is too late for all but the log.
 				panic(http.ErrAbortHandler)
 			case err != nil:
 				w.Header().Del("Content-Length")

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -14,6 +15,7 @@ import (
 	"github.com/postern/postern/host/internal/connections"
 	"github.com/postern/postern/host/internal/plugins"
 	"github.com/postern/postern/host/internal/problem"
+	"github.com/postern/postern/internal/storage"
 )
 
 // verdict is content that its connector has accepted.
@@ -75,7 +77,18 @@ func (s *Service) judge(ctx context.Context, tenant string, content api.Content,
 		}
 		return v, problem.Fields(errs...)
 	}
-	return v, s.checkAuthor(ctx, &v)
+	return v, cmp.Or(checkSize(v.content), s.checkAuthor(ctx, &v))
+}
+
+// checkSize leaves room in a batch for all that can later be stored with a post,
+// such as its history and a dead letter with a copy of it.
+func checkSize(c api.Content) error {
+	const most = storage.MaxBatchBytes / 8
+	stored, err := json.Marshal(c)
+	if err == nil && len(stored) > most {
+		return problem.Invalid("", "the post's texts and options come to %d bytes as JSON; the most is %d", len(stored), most)
+	}
+	return err
 }
 
 func (s *Service) connectionFor(ctx context.Context, tenant, id string) (*connections.Connection, error) {

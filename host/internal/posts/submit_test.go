@@ -69,6 +69,7 @@ func TestARefusalOrADryRunStoresNothingAndLeavesItsKeyFree(t *testing.T) {
 		stranger.Account = "stranger"
 		Refusal(h.Posts.Submit(ctx, Admin, stranger, "key"))(t, 422, "cannot post as")
 		Refusal(h.Posts.Submit(ctx, Admin, Text(c, ""), "key"))(t, 422, "text is blank")
+		Refusal(h.Posts.Submit(ctx, Admin, Text(c, strings.Repeat("<", 22_000)), "key"))(t, 422, "the most is 131072")
 		Refusal(h.Posts.Submit(ctx, Colleague("vi", api.Viewer), Text(c, "Hello"), "key"))(t, 403, "editor")
 		Refusal(h.Posts.Submit(ctx, Admin, Text(c, "Hello"), strings.Repeat("k", 256)))(t, 422, "the most is 255")
 		if p := Must(h.Posts.DryRun(ctx, Admin, Text(c, "Dry")))(t); p.ID != "" || p.State != api.Scheduled || p.Preview == nil {

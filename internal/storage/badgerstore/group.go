@@ -10,10 +10,10 @@ import (
 	"github.com/postern/postern/internal/storage/internal/lanes"
 )
 
-// A group of several batches stays far inside Badger's limit on a transaction,
+// A group of several batches stays inside Badger's limit on a transaction,
 // and small enough that its first batch does not wait long.
 const (
-	maxGroupBytes   = 2 << 20
+	maxGroupBytes   = 1 << 20
 	maxGroupBatches = 1024
 )
 

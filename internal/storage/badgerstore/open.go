@@ -18,15 +18,16 @@ import (
 )
 
 // A transaction may fill 15% of a memtable, and must hold the largest batch
-// together with its index keys.
-const memTableBytes = 24 << 20
+// together with its index keys. It is no larger because Badger keeps eight
+// buffers for building tables, and each grows to the size of a memtable.
+const memTableBytes = 8 << 20
 
 // Values this large go to Badger's value log. Ordinary records stay below, so
 // that a commit dirties one file.
 const valueLogThreshold = 64 << 10
 
 func badgerOptions(dir string, log hclog.Logger) badger.Options {
-	return badger.DefaultOptions(dir).
+	opts := badger.DefaultOptions(dir).
 		WithSyncWrites(true).
 		WithDetectConflicts(false).
 		WithMetricsEnabled(false).
@@ -35,12 +36,14 @@ func badgerOptions(dir string, log hclog.Logger) badger.Options {
 		WithNumMemtables(2).
 		WithNumCompactors(2).
 		WithBaseLevelSize(64 << 20).
-		WithBaseTableSize(4 << 20).
+		WithBaseTableSize(memTableBytes / 2).
 		WithValueThreshold(valueLogThreshold).
 		WithValueLogFileSize(4 << 20).
 		// Uncompressed tables are read where they are mapped, with no cache.
 		WithCompression(options.None).
 		WithBlockCacheSize(0)
+	opts.TableSizeMultiplier = 1
+	return opts
 }
 
 func openRecords(dir string, log hclog.Logger) (*badger.DB, error) {
