@@ -68,7 +68,7 @@ func Restore(ctx context.Context, cfg config.Config, path string, logTo io.Write
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
 	restored.Summary, err = backup.Restore(ctx, db, path, master, func(tx *storage.Tx) error {
-		jobs.Place(tx, &jobs.Hold{Key: jobs.HostHold, Reason: "the host was restored from a backup; cancel what has gone out since, then run `postern resume`"})
+		jobs.Place(tx, &jobs.Hold{Key: jobs.HostHold, Reason: "the host is paused, as it was restored from a backup; cancel what has gone out since, then run `postern resume`"})
 		for p, err := range posts.Records.All(ctx, db, posts.InState(api.Scheduled)) {
 			if err != nil {
 				return err
