@@ -120,7 +120,7 @@ func TestEveryFieldCrosses(t *testing.T) {
 func TestErrorCrossesWhole(t *testing.T) {
 	f := filler{Rand: rand.New(rand.NewPCG(1, 0))}
 	want := f.make(reflect.TypeFor[*connector.Error]()).Interface().(*connector.Error)
-	want.Message += strings.Repeat("long ", 5000)
+	want.Message += strings.Repeat("long ", 300)
 	remote, _ := serveStub(t, stub(func(context.Context, string, any) (any, error) {
 		return nil, fmt.Errorf("wrapped: %w", want)
 	}))

@@ -114,7 +114,7 @@ func TestCapabilities(t *testing.T) {
 
 func TestALongErrorIsCutBetweenCharacters(t *testing.T) {
 	long := "x" + strings.Repeat("é", 1<<20)
-	e := scrub(&connector.Error{Message: long, RequestID: long}, nil)
+	e := scrub(&connector.Error{Class: connector.ClassInvalid, Message: long, RequestID: long}, nil)
 	if e.Message != long[:1999]+"…" || e.RequestID != long[:199]+"…" {
 		t.Errorf("the message has %d bytes, and the request id %d", len(e.Message), len(e.RequestID))
 	}
