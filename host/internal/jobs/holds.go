@@ -119,8 +119,12 @@ func (h *Holds) release(ctx context.Context, hold *Hold) error {
 	if err != nil {
 		return err
 	}
-	tx := h.db.Begin()
-	for _, job := range parked {
+	tx, more := h.db.Begin(), len(parked) == q.Limit
+	for i, job := range parked {
+		if tx.Full() {
+			parked, more = parked[:i], true
+			break
+		}
 		job.Hold = ""
 		job.Passes = append(job.Passes[max(len(job.Passes)-passesKept, 0):], hold.Pass)
 		Records.Put(tx, job)
@@ -129,11 +133,11 @@ func (h *Holds) release(ctx context.Context, hold *Hold) error {
 	case hold.Closed && len(parked) == 0:
 		HoldRecords.Delete(tx, hold)
 		return tx.Commit(ctx)
-	case trickling && hold.Trickle > len(parked) && len(parked) == batch:
-		hold.Trickle -= batch
+	case trickling && hold.Trickle > len(parked) && more:
+		hold.Trickle -= len(parked)
 	case trickling && len(parked) > 0:
 		hold.Until = h.db.Now().Add(hold.Every)
-	case len(parked) < q.Limit:
+	case !more:
 		hold.Closed = true
 	}
 	HoldRecords.Put(tx, hold)

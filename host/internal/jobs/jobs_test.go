@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -92,6 +93,42 @@ func TestAStepThatFailsOrPanicsIsTakenAgain(t *testing.T) {
 			t.Errorf("the steps were at %v; want %v", steps, want)
 		}
 	})
+}
+
+func TestAHoldReleasesJobsOfAnySizeInDueOrder(t *testing.T) {
+	for _, trickle := range []int{0, 70} {
+		synctest.Test(t, func(t *testing.T) {
+			db := storage.DB{Backend: memstore.New()}
+			hold := &jobs.Hold{Key: "hold", Until: time.Now().Add(time.Second), Trickle: trickle, Every: time.Second}
+			payload := []byte(`"` + strings.Repeat("x", storage.MaxBatchBytes/20) + `"`)
+			var parked, released []string
+			for range 110 {
+				job := jobs.New(jobs.Task{Action: jobs.Edit, Lane: "lane", Payload: payload}, jobs.QueuePublish, time.Now())
+				tx := db.Begin()
+				if !hold.Stored() {
+					jobs.Place(tx, hold)
+				}
+				jobs.Park(tx, job, hold)
+				if err := tx.Commit(t.Context()); err != nil {
+					t.Fatal(err)
+				}
+				parked = append(parked, job.ID)
+				time.Sleep(time.Millisecond)
+			}
+			work(t, db, 1, time.Minute, func(r *jobs.Runner) {
+				jobs.NewHolds(db, r)
+				r.Handle(jobs.Edit, func(ctx context.Context, job *jobs.Job) error {
+					released = append(released, job.ID)
+					tx := db.Begin()
+					jobs.Records.Delete(tx, job)
+					return tx.Commit(ctx)
+				})
+			})
+			if !slices.Equal(released, parked) {
+				t.Errorf("with a trickle of %d, %d of %d jobs were released, or out of order", trickle, len(released), len(parked))
+			}
+		})
+	}
 }
 
 func TestBackoffIsExponentialWithJitterUpToItsCap(t *testing.T) {
