@@ -60,17 +60,23 @@ func (t Text) Encode() string {
 }
 
 func appendEscaped(b []byte, s string) []byte {
-	b = slices.Grow(b, len(s))
+	from := 0
 	for i := range len(s) {
 		if isReserved(s[i]) {
-			b = append(b, '\\')
+			b, from = append(append(b, s[from:i]...), '\\'), i
 		}
-		b = append(b, s[i])
 	}
-	return b
+	return append(b, s[from:]...)
 }
 
-func isReserved(c byte) bool { return strings.IndexByte(reserved, c) >= 0 }
+var reservedBytes = func() (set [256]bool) {
+	for _, c := range []byte(reserved) {
+		set[c] = true
+	}
+	return set
+}()
+
+func isReserved(c byte) bool { return reservedBytes[c] }
 
 // Visible is what readers see.
 func (t Text) Visible() string {

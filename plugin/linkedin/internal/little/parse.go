@@ -19,7 +19,15 @@ var (
 func Parse(typed string) Text {
 	var text Text
 	plainFrom, previous := 0, ' '
+	nextSkip := 0
 	for i := 0; i < len(typed); {
+		if i >= nextSkip {
+			mark := i + indexMark(typed[i:])
+			if space := strings.LastIndexByte(typed[i:mark], ' '); space >= 0 {
+				i, previous = i+space, ' '
+			}
+			nextSkip = mark + 1
+		}
 		span, size := spanAt(typed[i:], previous)
 		if size == 0 {
 			previous, size = utf8.DecodeRuneInString(typed[i:])
@@ -32,6 +40,16 @@ func Parse(typed string) Text {
 		previous, _ = utf8.DecodeLastRuneInString(typed[:i])
 	}
 	return text.withPlain(typed[plainFrom:])
+}
+
+// indexMark finds the first byte without which a word begins no span, or the end.
+func indexMark(s string) int {
+	for i := range len(s) {
+		if c := s[i]; c == '@' || c == '#' || c == '.' || c == ':' || c == "＃"[0] {
+			return i
+		}
+	}
+	return len(s)
 }
 
 // spanAt reads the span that s begins with. A size of zero means plain text.
