@@ -39,6 +39,10 @@ type Manifest struct {
 	// Zero means that the host never resends.
 	ResendWindow time.Duration
 
+	// MetricsScopes, if set, are the scopes of which a token needs at least one
+	// to read engagement. The host does not poll for a token that has none.
+	MetricsScopes []string
+
 	// Warnings are for the operator, such as an API version near its end.
 	Warnings []string
 }

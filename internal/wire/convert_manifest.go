@@ -9,35 +9,37 @@ import (
 
 func encodeManifest(m connector.Manifest) *pb.Manifest {
 	return &pb.Manifest{
-		Name:         m.Name,
-		Title:        m.Title,
-		Version:      m.Version,
-		Capabilities: each(m.Capabilities, func(c connector.Capability) string { return string(c) }),
-		Settings:     each(m.Settings, encodeSetting),
-		AppOptions:   each(m.AppOptions, encodeSetting),
-		Profiles:     each(m.Profiles, encodeProfile),
-		Pkce:         m.PKCE,
-		Limits:       encodeLimits(m.Limits),
-		Budgets:      each(m.Budgets, encodeBudget),
-		ResendWindow: durationpb.New(m.ResendWindow),
-		Warnings:     m.Warnings,
+		Name:          m.Name,
+		Title:         m.Title,
+		Version:       m.Version,
+		Capabilities:  each(m.Capabilities, func(c connector.Capability) string { return string(c) }),
+		Settings:      each(m.Settings, encodeSetting),
+		AppOptions:    each(m.AppOptions, encodeSetting),
+		Profiles:      each(m.Profiles, encodeProfile),
+		Pkce:          m.PKCE,
+		Limits:        encodeLimits(m.Limits),
+		Budgets:       each(m.Budgets, encodeBudget),
+		ResendWindow:  durationpb.New(m.ResendWindow),
+		Warnings:      m.Warnings,
+		MetricsScopes: m.MetricsScopes,
 	}
 }
 
 func decodeManifest(m *pb.Manifest) connector.Manifest {
 	return connector.Manifest{
-		Name:         m.GetName(),
-		Title:        m.GetTitle(),
-		Version:      m.GetVersion(),
-		Capabilities: decodeCapabilities(m.GetCapabilities()),
-		Settings:     each(m.GetSettings(), decodeSetting),
-		AppOptions:   each(m.GetAppOptions(), decodeSetting),
-		Profiles:     each(m.GetProfiles(), decodeProfile),
-		PKCE:         m.GetPkce(),
-		Limits:       decodeLimits(m.GetLimits()),
-		Budgets:      each(m.GetBudgets(), decodeBudget),
-		ResendWindow: m.GetResendWindow().AsDuration(),
-		Warnings:     m.GetWarnings(),
+		Name:          m.GetName(),
+		Title:         m.GetTitle(),
+		Version:       m.GetVersion(),
+		Capabilities:  decodeCapabilities(m.GetCapabilities()),
+		Settings:      each(m.GetSettings(), decodeSetting),
+		AppOptions:    each(m.GetAppOptions(), decodeSetting),
+		Profiles:      each(m.GetProfiles(), decodeProfile),
+		PKCE:          m.GetPkce(),
+		Limits:        decodeLimits(m.GetLimits()),
+		Budgets:       each(m.GetBudgets(), decodeBudget),
+		ResendWindow:  m.GetResendWindow().AsDuration(),
+		Warnings:      m.GetWarnings(),
+		MetricsScopes: m.GetMetricsScopes(),
 	}
 }
 

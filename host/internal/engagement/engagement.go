@@ -6,6 +6,7 @@ package engagement
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/postern/postern/connector"
@@ -75,20 +76,40 @@ type Service struct {
 // Register has the runner collect figures when they are due.
 func (s *Service) Register(r *jobs.Runner) { jobs.Watch(r, Records.Name, Records.Decode, s.collect) }
 
-// Follow starts the track of a post that has just been published.
-func (s *Service) Follow(_ context.Context, tx *storage.Tx, p *posts.Post) error {
-	if manifest, known := s.Platforms.Manifest(p.Platform); known && !manifest.Can(connector.CanMetrics) {
+// Follow starts the track of a post that has just been published, unless its
+// token is known to lack the scope. Most do, and would be asked for a year in vain.
+func (s *Service) Follow(ctx context.Context, tx *storage.Tx, p *posts.Post) error {
+	t := s.newTrack(p)
+	if t == nil {
 		return nil
 	}
-	Records.Overwrite(tx, &Track{
+	c, err := connections.Records.Find(ctx, s.DB, ids.In(p.Tenant, p.Connection))
+	if err == nil && (c == nil || s.mayRead(c)) {
+		Records.Overwrite(tx, t)
+	}
+	return err
+}
+
+func (s *Service) mayRead(c *connections.Connection) bool {
+	manifest, _ := s.Platforms.Manifest(c.Platform)
+	held := func(scope string) bool { return slices.Contains(c.Scopes, scope) }
+	return len(manifest.MetricsScopes) == 0 || len(c.Scopes) == 0 || slices.ContainsFunc(manifest.MetricsScopes, held)
+}
+
+// newTrack returns nil for a post that can have no figures.
+func (s *Service) newTrack(p *posts.Post) *Track {
+	if manifest, known := s.Platforms.Manifest(p.Platform); p.PublishedAt.IsZero() || known && !manifest.Can(connector.CanMetrics) {
+		return nil
+	}
+	return &Track{
 		Tenant: p.Tenant, Post: p.ID, Connection: p.Connection, Account: p.Account,
 		RemoteID: p.RemoteID, PublishedAt: p.PublishedAt, Due: p.PublishedAt.Add(s.Every),
-	})
-	return nil
+	}
 }
 
 // Metrics shows a post's figures. For a post that has none yet the platform is
-// asked at once, so that the caller learns whether there will be any.
+// asked at once, so that the caller learns whether there will be any, and the
+// post is followed from then on.
 func (s *Service) Metrics(ctx context.Context, who access.Caller, id string) (api.Metrics, error) {
 	m := api.Metrics{Snapshots: []api.Snapshot{}}
 	p, err := s.Posts.Load(ctx, who.Tenant, id)
@@ -96,6 +117,9 @@ func (s *Service) Metrics(ctx context.Context, who access.Caller, id string) (ap
 		return m, err
 	}
 	t, err := Records.Find(ctx, s.DB, posts.Records.ID(p))
+	if t == nil {
+		t = s.newTrack(p)
+	}
 	if err == nil && t != nil && t.Reason == "" && len(t.Snapshots) == 0 {
 		if err = s.collect(ctx, t); err == nil || errors.Is(err, storage.ErrConflict) {
 			t, err = Records.Find(ctx, s.DB, posts.Records.ID(p))

@@ -97,6 +97,21 @@ func TestATokenThatMayNotReadGivesAReasonAndNoZeros(t *testing.T) {
 	}
 }
 
+func TestATokenWithoutTheScopeIsNotPolledUntilSomeoneAsks(t *testing.T) {
+	for scope, polls := range map[string]int{"write": 3, "analytics": 0} {
+		Run(t, func(t *testing.T, h *Host) {
+			post := publish(h, 1)[0]
+			if h.Pass(3 * day); len(h.Platform.Calls("Metrics")) != polls {
+				t.Errorf("needing %q, the platform was asked at %v", scope, h.Platform.Calls("Metrics"))
+			}
+			before := len(metrics(h, post).Snapshots)
+			if h.Pass(day); before != max(polls, 1) || len(metrics(h, post).Snapshots) != before+1 {
+				t.Errorf("needing %q, there were %d snapshots, and a day later %+v", scope, before, metrics(h, post))
+			}
+		}, func(h *Host) { h.Platform.Manifest.MetricsScopes = []string{"other", scope} })
+	}
+}
+
 func TestAPostWithNoFiguresSaysWhyAndSpoilsNoOther(t *testing.T) {
 	Run(t, func(t *testing.T, h *Host) {
 		ctx, posts := t.Context(), publish(h, 3)

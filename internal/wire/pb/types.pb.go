@@ -366,6 +366,7 @@ type Manifest struct {
 	Budgets       []*Budget            `protobuf:"bytes,10,rep,name=budgets" json:"budgets,omitempty"`
 	ResendWindow  *durationpb.Duration `protobuf:"bytes,11,opt,name=resend_window,json=resendWindow" json:"resend_window,omitempty"`
 	Warnings      []string             `protobuf:"bytes,12,rep,name=warnings" json:"warnings,omitempty"`
+	MetricsScopes []string             `protobuf:"bytes,13,rep,name=metrics_scopes,json=metricsScopes" json:"metrics_scopes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -480,6 +481,13 @@ func (x *Manifest) GetResendWindow() *durationpb.Duration {
 func (x *Manifest) GetWarnings() []string {
 	if x != nil {
 		return x.Warnings
+	}
+	return nil
+}
+
+func (x *Manifest) GetMetricsScopes() []string {
+	if x != nil {
+		return x.MetricsScopes
 	}
 	return nil
 }
@@ -1574,7 +1582,7 @@ const file_postern_connector_v1_types_proto_rawDesc = "" +
 	"\x05token\x18\x02 \x01(\v2\x1b.postern.connector.v1.TokenR\x05token\x12\x18\n" +
 	"\aaccount\x18\x03 \x01(\tR\aaccount\" \n" +
 	"\x06Values\x12\x16\n" +
-	"\x06values\x18\x01 \x03(\tR\x06values\"\x86\x04\n" +
+	"\x06values\x18\x01 \x03(\tR\x06values\"\xad\x04\n" +
 	"\bManifest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05title\x18\x02 \x01(\tR\x05title\x12\x18\n" +
@@ -1589,7 +1597,8 @@ const file_postern_connector_v1_types_proto_rawDesc = "" +
 	"\abudgets\x18\n" +
 	" \x03(\v2\x1c.postern.connector.v1.BudgetR\abudgets\x12>\n" +
 	"\rresend_window\x18\v \x01(\v2\x19.google.protobuf.DurationR\fresendWindow\x12\x1a\n" +
-	"\bwarnings\x18\f \x03(\tR\bwarnings\"g\n" +
+	"\bwarnings\x18\f \x03(\tR\bwarnings\x12%\n" +
+	"\x0emetrics_scopes\x18\r \x03(\tR\rmetricsScopes\"g\n" +
 	"\aSetting\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\adefault\x18\x02 \x01(\tR\adefault\x12\x12\n" +

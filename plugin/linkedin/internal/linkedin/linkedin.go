@@ -56,8 +56,9 @@ func (c *Connector) Describe(context.Context, connector.DescribeRequest) (connec
 		Limits:   set.limits(),
 		Budgets:  []connector.Budget{{Requests: 300, Per: time.Minute}},
 		// LinkedIn documents a duplicate check of ten minutes.
-		ResendWindow: 5 * time.Minute,
-		Warnings:     versionWarnings(set.version, time.Now()),
+		ResendWindow:  5 * time.Minute,
+		MetricsScopes: []string{scopeMemberAnalytics, scopePageAdmin, scopePageReactions},
+		Warnings:      versionWarnings(set.version, time.Now()),
 	}, nil
 }
 
