@@ -122,6 +122,13 @@ type Write struct {
 	If      Version
 	Entries []Entry
 	Wake    *Wake
+
+	// Fresh vouches that there is no such record, so a backend need not look.
+	Fresh bool
+	// Transient means that the record matters only while its writer runs, so a
+	// backend that is not shared may keep it in memory. Such a record is read
+	// only by id, has no entries or wake-up, and every put of it must say so.
+	Transient bool
 }
 
 // Entry places a record in an index, which is ordered by key and then by id.

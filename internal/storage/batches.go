@@ -11,7 +11,7 @@ import (
 func (tx *Tx) Full() bool {
 	size := 0
 	for i := range tx.writes {
-		size += len(tx.writes[i].Value)
+		size += tx.writes[i].Size()
 	}
 	return len(tx.writes) >= MaxBatchWrites/4 || size >= MaxBatchBytes/4
 }

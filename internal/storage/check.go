@@ -39,17 +39,18 @@ func CheckBatch(writes []Write) error {
 	return nil
 }
 
-// Size is what a write counts towards MaxBatchBytes.
+// Size is what a write counts towards MaxBatchBytes. An index entry or a wake-up
+// counts three times: in its record, as a key, and for the key that it replaces.
 func (w *Write) Size() int {
 	name := len(w.Collection) + len(w.ID)
-	size := name + len(w.Value)
+	keys := 0
 	for _, e := range w.Entries {
-		size += name + len(e.Index) + len(e.Key)
+		keys += name + len(e.Index) + len(e.Key)
 	}
 	if w.Wake != nil {
-		size += name + len(w.Wake.Queue) + len(w.Wake.Lane)
+		keys += name + len(w.Wake.Queue) + len(w.Wake.Lane)
 	}
-	return size
+	return name + len(w.Value) + 3*keys
 }
 
 // Holds reports whether the write's condition is met by a stored version.

@@ -36,6 +36,10 @@ type Collection[T any, P pointer[T]] struct {
 	Wake    func(P) *Wake
 	// Memo, if set, saves decoding a record that has not changed.
 	Memo *Memo[T]
+	// UniqueIDs promises that no id is made twice; see [Write.Fresh].
+	UniqueIDs bool
+	// Transient is as [Write.Transient], for all of the records.
+	Transient bool
 }
 
 // Decode turns a raw record into a value.
@@ -189,20 +193,28 @@ func (c Collection[T, P]) Overwrite(tx *Tx, v P) { c.put(tx, v, AnyVersion) }
 func (c Collection[T, P]) put(tx *Tx, v P, condition Version) {
 	value, err := json.Marshal(v)
 	tx.Fail(err)
-	w := Write{Collection: c.Name, Record: Record{ID: c.ID(v), Version: NewVersion(), Value: value}, If: condition}
+	w := c.write(OpPut, v, condition)
+	w.Version, w.Value = NewVersion(), value
+	w.Fresh, w.Transient = c.UniqueIDs && condition == Absent, c.Transient
+	tx.Add(w)
+	v.meta().version = w.Version
+}
+
+// write lists v's keys for a delete too, so that they count towards the batch.
+func (c Collection[T, P]) write(op Op, v P, condition Version) Write {
+	w := Write{Op: op, Collection: c.Name, Record: Record{ID: c.ID(v)}, If: condition}
 	if c.Entries != nil {
 		w.Entries = c.Entries(v)
 	}
 	if c.Wake != nil {
 		w.Wake = c.Wake(v)
 	}
-	tx.Add(w)
-	v.meta().version = w.Version
+	return w
 }
 
 // Delete removes v if the record is still as it was read.
 func (c Collection[T, P]) Delete(tx *Tx, v P) {
-	tx.Add(Write{Op: OpDelete, Collection: c.Name, Record: Record{ID: c.ID(v)}, If: v.meta().version})
+	tx.Add(c.write(OpDelete, v, v.meta().version))
 	v.meta().version = Absent
 }
 

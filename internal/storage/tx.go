@@ -35,7 +35,7 @@ func (tx *Tx) Add(w Write) {
 		// Most batches have a few writes, and so take one allocation.
 		tx.writes = append(slices.Grow(tx.writes, max(6-len(tx.writes), 0)), w)
 	case w.Op != OpCheck:
-		w.If = tx.writes[i].If
+		w.If, w.Fresh = tx.writes[i].If, tx.writes[i].Fresh
 		tx.writes[i] = w
 	}
 }

@@ -21,13 +21,14 @@ type Entry struct {
 
 // Records holds the log, by tenant and time.
 var Records = storage.Collection[Entry, *Entry]{
-	Name: "audit",
-	ID:   func(e *Entry) string { return ids.In(e.Tenant, e.ID) },
+	Name:      "audit",
+	UniqueIDs: true,
+	ID:        func(e *Entry) string { return ids.In(e.Tenant, e.ID) },
 }
 
 // Record adds an entry to a batch.
 func Record(tx *storage.Tx, who access.Caller, action access.Action, target, detail string) {
-	Records.Overwrite(tx, &Entry{AuditEntry: api.AuditEntry{
+	Records.Put(tx, &Entry{AuditEntry: api.AuditEntry{
 		ID: ids.New("aud"), At: time.Now().UTC(), Tenant: who.Tenant,
 		Actor: who.Name, KeyID: who.KeyID, Action: action.Name, Target: target, Detail: detail,
 	}})

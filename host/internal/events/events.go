@@ -24,8 +24,9 @@ type Event struct {
 
 // Records holds the events, by tenant and time.
 var Records = storage.Collection[Event, *Event]{
-	Name: "events",
-	ID:   func(e *Event) string { return ids.In(e.Tenant, e.ID) },
+	Name:      "events",
+	UniqueIDs: true,
+	ID:        func(e *Event) string { return ids.In(e.Tenant, e.ID) },
 }
 
 // Types are the kinds of event that the host raises. A platform's own begin with
@@ -65,7 +66,7 @@ func (l *Log) Emit(ctx context.Context, tx *storage.Tx, tenant, eventType string
 	// time finds it.
 	at := time.Now().UTC()
 	e := &Event{Tenant: tenant, Event: api.Event{ID: ids.New("evt"), Type: eventType, At: at, Data: raw}}
-	Records.Overwrite(tx, e)
+	Records.Put(tx, e)
 	if l.Notify != nil {
 		tx.Fail(l.Notify(ctx, tx, e))
 	}

@@ -139,8 +139,9 @@ const parkedIndex = "parked"
 
 // Records holds the jobs that are not finished.
 var Records = storage.Collection[Job, *Job]{
-	Name: "jobs",
-	ID:   func(j *Job) string { return ids.In(j.Tenant, j.ID) },
+	Name:      "jobs",
+	UniqueIDs: true,
+	ID:        func(j *Job) string { return ids.In(j.Tenant, j.ID) },
 	Entries: func(j *Job) []storage.Entry {
 		if j.Hold == "" {
 			return nil

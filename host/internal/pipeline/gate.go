@@ -20,6 +20,8 @@ type Gate struct {
 var gateRecords = storage.Collection[Gate, *Gate]{
 	Name: "gates",
 	ID:   func(g *Gate) string { return g.Key },
+	// Where the store is not shared, a restart ends every lease.
+	Transient: true,
 }
 
 // awaitGate is how a job waits for the create in flight. It keeps its place.

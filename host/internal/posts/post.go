@@ -59,8 +59,9 @@ const (
 
 // Records holds the posts.
 var Records = storage.Collection[Post, *Post]{
-	Name: "posts",
-	ID:   func(p *Post) string { return ids.In(p.Tenant, p.ID) },
+	Name:      "posts",
+	UniqueIDs: true,
+	ID:        func(p *Post) string { return ids.In(p.Tenant, p.ID) },
 	Entries: func(p *Post) []storage.Entry {
 		at := cmp.Or(p.At, p.CreatedAt)
 		entries := []storage.Entry{

@@ -3,6 +3,7 @@ package badgerstore
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -63,18 +64,22 @@ type state struct {
 	entries []storage.Entry
 	// value is the tail of encoded.
 	value, encoded []byte
+	// transient states never reach Badger.
+	transient bool
 }
 
 var absent = &state{}
+
+func (s *state) onDisk() bool { return s != absent && !s.transient }
 
 // stateOf returns what a put or delete leaves, sharing no memory with it.
 func stateOf(w *storage.Write) *state {
 	if w.Op == storage.OpDelete {
 		return absent
 	}
-	s := &state{version: w.Version, wake: lanes.WakeOf(w), entries: append([]storage.Entry(nil), w.Entries...)}
-	b := make([]byte, 0, w.Size()+40)
-	b = binary.BigEndian.AppendUint64(b, uint64(s.version))
+	s := &state{version: w.Version, wake: lanes.WakeOf(w), entries: slices.Clone(w.Entries), transient: w.Transient}
+	var scratch [512]byte
+	b := binary.BigEndian.AppendUint64(scratch[:0], uint64(s.version))
 	b = codec.AppendText(b, s.wake.Queue)
 	if w.Wake != nil {
 		b = codec.AppendText(b, w.Wake.Lane)
@@ -82,7 +87,7 @@ func stateOf(w *storage.Write) *state {
 		b = binary.AppendUvarint(b, uint64(w.Wake.At.Nanosecond()))
 	}
 	b = codec.AppendEntries(b, s.entries)
-	s.encoded = append(b, w.Value...)
+	s.encoded = slices.Concat(b, w.Value)
 	s.value = s.encoded[len(b):]
 	return s
 }

@@ -55,7 +55,9 @@ func (g *group) add(b *batch, stored func(recordName) (*state, error)) bool {
 		}
 		name := recordName{b.writes[i].Collection, b.writes[i].ID}
 		g.changes[name] = change{from: cmp.Or(g.changes[name].from, g.before[i]), to: to}
-		g.garbage += len(g.before[i].encoded)
+		if g.before[i].onDisk() {
+			g.garbage += len(g.before[i].encoded)
+		}
 	}
 	return true
 }
@@ -68,7 +70,9 @@ func (g *group) try(b *batch, stored func(recordName) (*state, error)) (bytes in
 		w := &b.writes[i]
 		name := recordName{w.Collection, w.ID}
 		before := g.changes[name].to
-		if before == nil {
+		if before == nil && w.Fresh {
+			before = absent
+		} else if before == nil {
 			if before, err = stored(name); err != nil {
 				return 0, err
 			}
@@ -91,10 +95,10 @@ func (g *group) try(b *batch, stored func(recordName) (*state, error)) (bytes in
 func (g *group) fill(txn *badger.Txn) (moves []lanes.Move, err error) {
 	keep := func(next error) { err = cmp.Or(err, next) }
 	for name, c := range g.changes {
-		if c.to == absent {
-			keep(txn.Delete(name.key()))
-		} else {
+		if c.to.onDisk() {
 			keep(txn.Set(name.key(), c.to.encoded))
+		} else if c.from.onDisk() {
+			keep(txn.Delete(name.key()))
 		}
 		for _, e := range c.from.entries {
 			if !slices.Contains(c.to.entries, e) {

@@ -19,10 +19,12 @@ type timeline struct {
 	latest  uint64
 	readers map[uint64]int
 	cache   cache
+	// transient has only the latest state of such records.
+	transient map[recordName]*state
 }
 
 func newTimeline(db *badger.DB) *timeline {
-	t := &timeline{db: db, latest: db.MaxVersion(), readers: make(map[uint64]int)}
+	t := &timeline{db: db, latest: db.MaxVersion(), readers: make(map[uint64]int), transient: make(map[recordName]*state)}
 	db.SetDiscardTs(t.latest)
 	return t
 }
@@ -80,6 +82,11 @@ func (t *timeline) advance(to uint64, changes map[recordName]change) {
 	defer t.mu.Unlock()
 	t.latest = to
 	for name, c := range changes {
+		if c.to.transient {
+			t.transient[name] = c.to
+		} else if c.from.transient {
+			delete(t.transient, name)
+		}
 		t.cache.put(name, cached{c.to, to})
 	}
 	oldest := to
@@ -96,7 +103,7 @@ func (t *timeline) recall(name recordName, at uint64) *state {
 	if c, found := t.cache.get(name); found && c.since <= at {
 		return c.state
 	}
-	return nil
+	return t.transient[name]
 }
 
 // remember caches what was read, unless it may have changed since.

@@ -112,7 +112,7 @@ func snapshotConsistency(f *fixture) {
 }
 
 func compacting(f *fixture) {
-	value := strings.Repeat("v", 1500)
+	value := strings.Repeat("v", 900)
 	var puts, removals []storage.Write
 	for i := range 1000 {
 		puts = append(puts, put(fmt.Sprint(i), value, entry("n", "k")))

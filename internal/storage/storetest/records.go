@@ -14,17 +14,18 @@ import (
 )
 
 var recordCases = map[string]func(*fixture){
-	"get keeps the order of ids":             getKeepsOrder,
-	"conditions":                             conditions,
-	"a failed batch writes nothing":          atomicity,
-	"callers share no memory with the store": noAliasing,
-	"batches up to the limits":               limits,
-	"malformed batches are refused":          malformed,
-	"a cancelled call does nothing":          cancelled,
-	"racing updates lose nothing":            racingUpdates,
-	"one of racing creations wins":           racingCreations,
-	"a conflict fails only its own batch":    conflictsAreIsolated,
-	"checks exclude write skew":              noWriteSkew,
+	"get keeps the order of ids":               getKeepsOrder,
+	"conditions":                               conditions,
+	"a failed batch writes nothing":            atomicity,
+	"callers share no memory with the store":   noAliasing,
+	"batches up to the limits":                 limits,
+	"malformed batches are refused":            malformed,
+	"a cancelled call does nothing":            cancelled,
+	"racing updates lose nothing":              racingUpdates,
+	"one of racing creations wins":             racingCreations,
+	"a conflict fails only its own batch":      conflictsAreIsolated,
+	"fresh and transient records are like any": hints,
+	"checks exclude write skew":                noWriteSkew,
 }
 
 func getKeepsOrder(f *fixture) {
@@ -90,13 +91,39 @@ func noAliasing(f *fixture) {
 	f.equal(f.ids(storage.Query{Index: "n"}), []string{})
 }
 
+func hints(f *fixture) {
+	fresh := when(storage.Absent, put("fresh", "1", entry("n", "k")))
+	fresh.Fresh = true
+	transient := func(condition storage.Version) storage.Write {
+		w := when(condition, put("transient", "2"))
+		w.Transient = true
+		return w
+	}
+	first := transient(storage.Absent)
+	f.commit(fresh, first)
+	// This is enough to push both out of any cache.
+	for i := range 20 {
+		f.commit(put(fmt.Sprint(i), strings.Repeat("x", storage.MaxBatchBytes*3/4)))
+	}
+	f.equal(f.get("transient"), first.Record)
+	f.is(f.try(transient(storage.Absent)), storage.ErrConflict)
+	second := transient(first.Version)
+	f.commit(second)
+	f.commit(when(second.Version, remove("transient")))
+	f.equal(f.get("transient").Version, storage.Absent)
+	f.reopen()
+	f.equal(f.get("fresh"), fresh.Record)
+	f.equal(f.ids(storage.Query{Index: "n"}), []string{"fresh"})
+	f.equal(f.get("transient").Version, storage.Absent)
+}
+
 func limits(f *fixture) {
 	// full has the most writes and the most bytes, and changes all its keys.
 	full := func(prefix, round string) []storage.Write {
 		writes := make([]storage.Write, storage.MaxBatchWrites)
 		for i := range writes {
 			w := waking(fmt.Sprintf("%s%030d", prefix, i), round, past(i))
-			for _, index := range []string{"a", "b", "c", "d"} {
+			for _, index := range []string{"b", "c", "d"} {
 				w.Entries = append(w.Entries, entry(index, round, w.ID))
 			}
 			w.Value = nil
