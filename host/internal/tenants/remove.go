@@ -2,7 +2,8 @@ package tenants
 
 import (
 	"context"
-	"iter"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -10,6 +11,8 @@ import (
 	"github.com/postern/postern/host/internal/audit"
 	"github.com/postern/postern/host/internal/connections"
 	"github.com/postern/postern/host/internal/ids"
+	"github.com/postern/postern/host/internal/jobs"
+	"github.com/postern/postern/host/internal/posts"
 	"github.com/postern/postern/host/internal/problem"
 	"github.com/postern/postern/internal/storage"
 )
@@ -33,7 +36,7 @@ func (s *Service) Remove(ctx context.Context, who access.Caller, ref string) err
 		t.SweepAt = s.DB.Now().Add(settle)
 		records.Put(tx, t)
 		kind.Free(tx, host, t.Name)
-		audit.Record(tx, access.Admin(access.DefaultTenant), access.RemoveTenant, t.ID, t.Name)
+		audit.Record(tx, who, access.RemoveTenant, t.ID, t.Name)
 		return nil
 	})
 	if err != nil {
@@ -58,6 +61,11 @@ func (s *Service) sweep(ctx context.Context, tenant string) error {
 	if err != nil {
 		return err
 	}
+	// Disconnecting would cancel the waiting posts one by one, and meanwhile the
+	// other connections would go on publishing.
+	if err := s.purge(ctx, tenant, jobs.Records.Name, posts.Records.Name); err != nil {
+		return err
+	}
 	for c, err := range connections.Records.All(ctx, s.DB, ids.Of(tenant)) {
 		if err == nil {
 			_, err = s.Connections.Disconnect(ctx, access.Admin(tenant), c.ID)
@@ -74,29 +82,48 @@ func (s *Service) sweep(ctx context.Context, tenant string) error {
 	if err != nil {
 		return err
 	}
-	return storage.InBatches(ctx, s.DB, s.deletions(ctx, tenant), (*storage.Tx).Add)
+	collections, err := s.collectionsOf(ctx, tenant)
+	if err != nil {
+		return err
+	}
+	return s.purge(ctx, tenant, collections...)
 }
 
-// deletions reads the whole store to find a tenant's records. That is slower
-// than a list of collections, and cannot forget one.
-func (s *Service) deletions(ctx context.Context, tenant string) iter.Seq2[storage.Write, error] {
-	return func(yield func(storage.Write, error) bool) {
-		var found []storage.Write
-		prefix := ids.In(tenant, "")
-		err := s.DB.Snapshot(ctx, func(w storage.Write) error {
-			if strings.HasPrefix(w.ID, prefix) {
-				found = append(found, storage.Write{Op: storage.OpDelete, Collection: w.Collection, Record: storage.Record{ID: w.ID}, If: storage.AnyVersion})
-			}
-			return nil
-		})
-		if err != nil {
-			yield(storage.Write{}, err)
-			return
+// collectionsOf reads the whole store to find where a tenant has records. That is
+// slower than a list of collections, and cannot forget one.
+func (s *Service) collectionsOf(ctx context.Context, tenant string) ([]string, error) {
+	found, prefix := map[string]bool{}, ids.In(tenant, "")
+	err := s.DB.Snapshot(ctx, func(w storage.Write) error {
+		if strings.HasPrefix(w.ID, prefix) {
+			found[w.Collection] = true
 		}
-		for _, w := range found {
-			if !yield(w, nil) {
-				return
+		return nil
+	})
+	return slices.Sorted(maps.Keys(found)), err
+}
+
+// purge deletes a tenant's records from some collections, a batch at a time.
+func (s *Service) purge(ctx context.Context, tenant string, collections ...string) error {
+	for _, collection := range collections {
+		q := ids.Of(tenant)
+		q.Limit = storage.MaxBatchWrites / 4
+		for {
+			page, err := s.DB.Scan(ctx, collection, q)
+			if err != nil {
+				return err
 			}
+			tx := s.DB.Begin()
+			for _, m := range page {
+				tx.Add(storage.Write{Op: storage.OpDelete, Collection: collection, Record: storage.Record{ID: m.ID}, If: storage.AnyVersion})
+			}
+			if err := tx.Commit(ctx); err != nil {
+				return err
+			}
+			if len(page) < q.Limit {
+				break
+			}
+			q.From = page[len(page)-1].Position
 		}
 	}
+	return nil
 }
