@@ -56,31 +56,20 @@ func (s *Service) Resume(ctx context.Context, who access.Caller) (api.Pause, err
 	return api.Pause{}, tx.Commit(ctx)
 }
 
-// begin records a deed that has no batch of its own, if the caller may do it.
-func (s *Service) begin(ctx context.Context, who access.Caller, action access.Action, target string) error {
-	if err := who.May(action); err != nil {
-		return err
-	}
-	return audit.Write(ctx, s.DB, who, action, target, "")
-}
-
 // Backup writes the whole store, as it stands now.
 func (s *Service) Backup(ctx context.Context, who access.Caller, w io.Writer) error {
-	if err := s.begin(ctx, who, access.Backup, ""); err != nil {
-		return err
-	}
-	return backup.Write(ctx, s.DB, w)
+	return audit.Attempt(ctx, s.DB, who, access.Backup, "", func() error { return backup.Write(ctx, s.DB, w) })
 }
 
 // Rotate moves every secret to a new data key.
 func (s *Service) Rotate(ctx context.Context, who access.Caller) (api.Vault, error) {
-	if err := s.begin(ctx, who, access.RotateVault, ""); err != nil {
-		return api.Vault{}, err
-	}
-	result, err := s.Vault.Rotate(ctx)
-	if errors.Is(err, vault.ErrDamaged) {
-		err = problem.Conflict("%v", err)
-	}
+	var result vault.RotateResult
+	err := audit.Attempt(ctx, s.DB, who, access.RotateVault, "", func() (err error) {
+		if result, err = s.Vault.Rotate(ctx); errors.Is(err, vault.ErrDamaged) {
+			return problem.Conflict("%v", err)
+		}
+		return err
+	})
 	if err != nil {
 		return api.Vault{}, err
 	}
@@ -91,15 +80,20 @@ func (s *Service) Rotate(ctx context.Context, who access.Caller) (api.Vault, err
 
 // Rekey changes the master key.
 func (s *Service) Rekey(ctx context.Context, who access.Caller, in api.RekeyInput) (api.Vault, error) {
+	err := audit.Attempt(ctx, s.DB, who, access.RekeyVault, cmp.Or(in.KMSKeyID, in.KeyFile), func() error { return s.rekey(ctx, in) })
+	if err != nil {
+		return api.Vault{}, err
+	}
+	return s.describeVault(ctx)
+}
+
+func (s *Service) rekey(ctx context.Context, in api.RekeyInput) error {
 	field := "key_file"
 	if in.KMSKeyID != "" {
 		field = "kms_key_id"
 	}
-	if err := s.begin(ctx, who, access.RekeyVault, cmp.Or(in.KMSKeyID, in.KeyFile)); err != nil {
-		return api.Vault{}, err
-	}
 	if (in.KeyFile == "") == (in.KMSKeyID == "") {
-		return api.Vault{}, problem.Invalid(field, "give either key_file or kms_key_id")
+		return problem.Invalid(field, "give either key_file or kms_key_id")
 	}
 	next, err := MasterKey(ctx, config.Vault(in))
 	if err == nil {
@@ -107,12 +101,9 @@ func (s *Service) Rekey(ctx context.Context, who access.Caller, in api.RekeyInpu
 	}
 	if problem.Status(err) == http.StatusInternalServerError {
 		// Only the admin key gets here, and the cause is the operator's to mend.
-		err = problem.Invalid(field, "%v", err)
+		return problem.Invalid(field, "%v", err)
 	}
-	if err != nil {
-		return api.Vault{}, err
-	}
-	return s.describeVault(ctx)
+	return err
 }
 
 // MasterKey is the key that some settings name.

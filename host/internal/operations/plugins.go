@@ -6,6 +6,7 @@ import (
 
 	"github.com/postern/postern/host/api"
 	"github.com/postern/postern/host/internal/access"
+	"github.com/postern/postern/host/internal/audit"
 	"github.com/postern/postern/host/internal/paging"
 	"github.com/postern/postern/host/internal/plugins"
 	"github.com/postern/postern/host/internal/problem"
@@ -28,14 +29,17 @@ func (s *Service) Plugin(_ context.Context, _ access.Caller, name string) (api.P
 
 // Reload swaps a plugin for the binary that is now in its directory.
 func (s *Service) Reload(ctx context.Context, who access.Caller, name string) (api.Plugin, error) {
-	if err := s.begin(ctx, who, access.ReloadPlugin, name); err != nil {
+	err := audit.Attempt(ctx, s.DB, who, access.ReloadPlugin, name, func() error {
+		switch err := s.Platforms.Reload(ctx, name); {
+		case errors.Is(err, plugins.ErrUnknown):
+			return problem.NotFound("plugin", name)
+		case err != nil:
+			return problem.Conflict("%v", err)
+		}
+		return nil
+	})
+	if err != nil {
 		return api.Plugin{}, err
-	}
-	switch err := s.Platforms.Reload(ctx, name); {
-	case errors.Is(err, plugins.ErrUnknown):
-		return api.Plugin{}, problem.NotFound("plugin", name)
-	case err != nil:
-		return api.Plugin{}, problem.Conflict("%v", err)
 	}
 	return s.Plugin(ctx, who, name)
 }
