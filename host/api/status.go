@@ -16,7 +16,7 @@ type Status struct {
 	Plugins     []Plugin         `json:"plugins"`
 	Troubled    []Connection     `json:"troubled" doc:"Up to 20 connections that are expiring or need attention."`
 	Overdue     []Post           `json:"overdue" doc:"Up to 20 of the overdue posts, oldest first."`
-	Warnings    []string         `json:"warnings" doc:"Reminders about plugins, keys, tokens and the disk."`
+	Warnings    []string         `json:"warnings" doc:"Reminders about plugins, keys, tokens, the disk and, during a pause, other tenants' overdue posts."`
 }
 
 // ConnectionCounts counts connections by status.

@@ -3,6 +3,7 @@ package operations_test
 import (
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -39,6 +40,32 @@ func TestAPausedHostHoldsPostsAndListsTheOverdue(t *testing.T) {
 		h.Pass(time.Second)
 		if s := status(h); s.Paused || s.Posts != (api.PostCounts{Scheduled: 1}) || len(h.Platform.Posts()) != 1 {
 			t.Errorf("after resuming, the status is %+v", s)
+		}
+	})
+}
+
+func TestAPausedHostTellsOnlyTheAdminOfOtherTenantsOverduePosts(t *testing.T) {
+	coretest.Run(t, func(t *testing.T, h *coretest.Host) {
+		ctx := t.Context()
+		coretest.Must(h.Tenants.Create(ctx, coretest.Admin, api.TenantInput{Name: "idle"}))(t)
+		acme := access.Admin(coretest.Must(h.Tenants.Create(ctx, coretest.Admin, api.TenantInput{Name: "acme"}))(t).ID)
+		c := h.Connect(acme, "member")
+		coretest.Must(h.Operations.Pause(ctx, coretest.Admin))(t)
+		for _, at := range []string{"", "", coretest.In(day)} {
+			in := coretest.Text(c, "Hello")
+			in.At = at
+			coretest.Must(h.Posts.Submit(ctx, acme, in, ""))(t)
+		}
+		h.Submit(coretest.Text(h.Connect(coretest.Admin, "other"), "Ours"))
+		h.Pass(time.Hour)
+
+		want := []string{"the tenant acme has overdue posts (2); list them with `postern status --tenant " + acme.Tenant + "`"}
+		if got := status(h).Warnings; !slices.Equal(got, want) {
+			t.Errorf("the admin's warnings are %q, want %q", got, want)
+		}
+		owner := access.Caller{Tenant: access.DefaultTenant, Role: api.Owner}
+		if got := coretest.Must(h.Operations.Status(ctx, owner))(t).Warnings; len(got) != 0 {
+			t.Errorf("an owner's warnings are %q", got)
 		}
 	})
 }

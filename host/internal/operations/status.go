@@ -33,7 +33,7 @@ func (s *Service) Status(ctx context.Context, who access.Caller) (api.Status, er
 		Version: version.String(), Role: who.Role, PublicURL: s.PublicURL, Plugins: s.plugins(),
 		Troubled: []api.Connection{}, Overdue: []api.Post{}, Warnings: []string{},
 	}
-	for _, fill := range []func(context.Context, access.Caller, *api.Status) error{s.hostStatus, s.connectionStatus, s.postStatus} {
+	for _, fill := range []func(context.Context, access.Caller, *api.Status) error{s.hostStatus, s.connectionStatus, s.postStatus, s.overdueElsewhere} {
 		if err := fill(ctx, who, &status); err != nil {
 			return api.Status{}, err
 		}
@@ -108,16 +108,14 @@ func (s *Service) connectionStatus(ctx context.Context, who access.Caller, statu
 }
 
 func (s *Service) postStatus(ctx context.Context, who access.Caller, status *api.Status) (err error) {
-	late := api.PostFilter{State: api.Scheduled, To: s.DB.Now().Add(-overdueAfter)}
+	late := s.late()
 	for count, filter := range map[*int]api.PostFilter{
 		&status.Posts.Scheduled:       {State: api.Scheduled},
 		&status.Posts.PendingApproval: {State: api.PendingApproval},
 		&status.Posts.Held:            {Held: true},
 		&status.Posts.Overdue:         late,
 	} {
-		q := posts.Select(who.Tenant, filter)
-		q.Limit = counted
-		if *count, err = posts.Records.Count(ctx, s.DB, q); err != nil {
+		if *count, err = s.countPosts(ctx, who.Tenant, filter); err != nil {
 			return err
 		}
 	}
@@ -137,4 +135,34 @@ func (s *Service) postStatus(ctx context.Context, who access.Caller, status *api
 	status.Overdue = overdue.Items
 	status.DeadLetters, err = jobs.LetterRecords.Count(ctx, s.DB, ids.Of(who.Tenant))
 	return err
+}
+
+// overdueElsewhere names the other tenants that have overdue posts, while the host
+// is paused. A resume sends them all, and after a restore some may have gone out.
+func (s *Service) overdueElsewhere(ctx context.Context, who access.Caller, status *api.Status) error {
+	if !status.Paused || who != access.Admin(access.DefaultTenant) {
+		return nil
+	}
+	return s.Tenants.Each(ctx, func(ctx context.Context, id string) error {
+		if id == who.Tenant {
+			return nil
+		}
+		n, err := s.countPosts(ctx, id, s.late())
+		if err != nil || n == 0 {
+			return err
+		}
+		tenant, err := s.Tenants.Get(ctx, who, id)
+		status.Warnings = append(status.Warnings, fmt.Sprintf("the tenant %s has overdue posts (%d); list them with `postern status --tenant %s`", tenant.Name, n, id))
+		return err
+	})
+}
+
+func (s *Service) late() api.PostFilter {
+	return api.PostFilter{State: api.Scheduled, To: s.DB.Now().Add(-overdueAfter)}
+}
+
+func (s *Service) countPosts(ctx context.Context, tenant string, f api.PostFilter) (int, error) {
+	q := posts.Select(tenant, f)
+	q.Limit = counted
+	return posts.Records.Count(ctx, s.DB, q)
 }
