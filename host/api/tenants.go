@@ -29,7 +29,7 @@ const (
 // KeyInput makes an API key.
 type KeyInput struct {
 	Tenant string `json:"tenant,omitempty" doc:"A tenant's id or name; the caller's if unset."`
-	Name   string `json:"name" minLength:"1" maxLength:"100"`
+	Name   string `json:"name" minLength:"1" maxLength:"64"`
 	Role   Role   `json:"role" enum:"viewer,editor,approver,owner"`
 }
 
