@@ -1,6 +1,7 @@
 package connector
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"net/http/httptrace"
@@ -14,9 +15,15 @@ import (
 // connection was made, the error is [ClassUnreachable]; otherwise it is
 // transient and may have been applied. The message leaves out the URL's path
 // and query, which can hold a secret.
+//
+// Do learns of connections through [httptrace]. With a transport that does not
+// report them, every failure may have been applied.
 func Do(client *http.Client, req *http.Request) (*http.Response, error) {
-	var connected atomic.Bool
-	trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }}
+	var reports, connected atomic.Bool
+	trace := &httptrace.ClientTrace{
+		GetConn: func(string) { reports.Store(true) },
+		GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
+	}
 	resp, err := client.Do(req.WithContext(httptrace.WithClientTrace(req.Context(), trace)))
 	if err == nil {
 		return resp, nil
@@ -24,7 +31,9 @@ func Do(client *http.Client, req *http.Request) (*http.Response, error) {
 	if wrapped, ok := errors.AsType[*url.Error](err); ok {
 		err = wrapped.Err
 	}
-	if !connected.Load() {
+	// The standard transport can also fail before it asks for a connection.
+	_, standard := cmp.Or(client.Transport, http.DefaultTransport).(*http.Transport)
+	if (standard || reports.Load()) && !connected.Load() {
 		return nil, Errorf(ClassUnreachable, "cannot reach %s: %v", req.URL.Host, err)
 	}
 	e := Errorf(ClassTransient, "no answer from %s: %v", req.URL.Host, err)

@@ -13,6 +13,10 @@ import (
 	"github.com/postern/postern/connector"
 )
 
+type transportFunc func(*http.Request) (*http.Response, error)
+
+func (f transportFunc) RoundTrip(req *http.Request) (*http.Response, error) { return f(req) }
+
 func TestDoSaysWhetherTheRequestMayHaveArrived(t *testing.T) {
 	drop := http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
 	plain := httptest.NewServer(drop)
@@ -20,6 +24,10 @@ func TestDoSaysWhetherTheRequestMayHaveArrived(t *testing.T) {
 	noRoute := &http.Client{Transport: &http.Transport{DialContext: func(context.Context, string, string) (net.Conn, error) {
 		return nil, errors.New("no route")
 	}}}
+	wrapped := &http.Client{Transport: transportFunc(noRoute.Transport.RoundTrip)}
+	untraced := &http.Client{Transport: transportFunc(func(req *http.Request) (*http.Response, error) {
+		return plain.Client().Transport.RoundTrip(req.WithContext(t.Context()))
+	})}
 
 	for _, c := range []struct {
 		name, url    string
@@ -30,6 +38,9 @@ func TestDoSaysWhetherTheRequestMayHaveArrived(t *testing.T) {
 		{"no connection", plain.URL, noRoute, connector.ClassUnreachable, false},
 		{"a failed TLS handshake", strings.Replace(plain.URL, "http:", "https:", 1), plain.Client(), connector.ClassUnreachable, false},
 		{"no answer", plain.URL, plain.Client(), connector.ClassTransient, true},
+		{"a request that cannot be sent", strings.Replace(plain.URL, "http:", "ftp:", 1), plain.Client(), connector.ClassUnreachable, false},
+		{"no connection, through a wrapper", plain.URL, wrapped, connector.ClassUnreachable, false},
+		{"no answer, through a transport that reports nothing", plain.URL, untraced, connector.ClassTransient, true},
 	} {
 		req, err := http.NewRequestWithContext(t.Context(), http.MethodPost, c.url+"/secret?token=secret", nil)
 		if err != nil {
