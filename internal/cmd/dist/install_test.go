@@ -38,7 +38,7 @@ func TestInstallFromArchive(t *testing.T) {
 	}
 
 	run(t, out, nil, "tar", "-xf", name)
-	for _, paper := range []string{"docs/install.md", "packaging/postern.service"} {
+	for _, paper := range []string{"docs/install.md", "packaging/postern.service", "examples/mastodon/README.md"} {
 		if _, err := os.Stat(filepath.Join(out, top, paper)); err != nil {
 			t.Error(err)
 		}

@@ -29,7 +29,7 @@ const (
 var (
 	programs = []string{"host/cmd/postern", "plugin/linkedin/cmd/postern-plugin-linkedin", "plugin/linkedin/cmd/linkedin-sim"}
 	// papers are packed under their own paths, so that the links between them hold.
-	papers = []string{"README.md", "LICENSE", "docs", "packaging"}
+	papers = []string{"README.md", "CONTRIBUTING.md", "LICENSE", "docs", "packaging", "examples/client", "examples/mastodon/README.md"}
 
 	// A version becomes part of file names and of the linker's flags.
 	validVersion = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9.+_-]*$`)
