@@ -50,7 +50,7 @@ func (e *Entry) store(ctx context.Context, db storage.DB) error {
 
 // Record adds an entry to a batch.
 func Record(tx *storage.Tx, who access.Caller, action access.Action, target, detail string) {
-	Records.Overwrite(tx, newEntry(who, action, target, detail))
+	Records.Put(tx, newEntry(who, action, target, detail))
 }
 
 // Write stores an entry for a deed that has no batch of its own.
