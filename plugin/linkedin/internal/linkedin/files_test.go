@@ -3,6 +3,7 @@ package linkedin
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"hash/crc32"
 	"image"
 	"image/color"
@@ -44,6 +45,14 @@ func gifFile(frames int) connector.Media {
 }
 
 func pdfFile() connector.Media { return file("application/pdf", []byte("%PDF-1.7\n%%EOF\n")) }
+
+// pdfOf states a number of pages, and has none.
+func pdfOf(pages int) connector.Media {
+	const header, catalog = "%PDF-1.7\n", "1 0 obj <</Type/Catalog/Pages 2 0 R>> endobj\n"
+	body := fmt.Sprintf("%s%s2 0 obj <</Type/Pages/Count %d>> endobj\n", header, catalog, pages)
+	return file("application/pdf", fmt.Appendf(nil, "%sxref\n1 2\n%010d 00000 n \n%010d 00000 n \ntrailer <</Root 1 0 R>>\nstartxref\n%d\n%%%%EOF\n",
+		body, len(header), len(header+catalog), len(body)))
+}
 
 func box(boxType string, content ...[]byte) []byte {
 	body := slices.Concat(content...)

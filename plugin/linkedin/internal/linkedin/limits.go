@@ -33,6 +33,7 @@ const (
 	minVideoLength   = 3 * time.Second
 	maxVideoLength   = 30 * time.Minute
 	maxDocumentBytes = 100 << 20
+	maxDocumentPages = 300
 )
 
 var pollDurations = map[int]string{1: "ONE_DAY", 3: "THREE_DAYS", 7: "SEVEN_DAYS", 14: "FOURTEEN_DAYS"}

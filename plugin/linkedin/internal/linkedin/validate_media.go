@@ -57,6 +57,10 @@ func (v *verdict) checkFile(ctx context.Context, field string, m connector.Media
 		v.refuse(field, "%s", unsupportedType(m))
 	case m.Size > maxDocumentBytes:
 		v.refuse(field, "the document is %s bytes; LinkedIn allows %d MB", thousands(m.Size), maxDocumentBytes>>20)
+	case mediaType(m) == "application/pdf":
+		if pages, known := probe.PDFPages(file, m.Size); known && pages > maxDocumentPages {
+			v.refuse(field, "the document has %s pages; LinkedIn allows %d, so split it", thousands(pages), maxDocumentPages)
+		}
 	}
 	if file.err != nil {
 		return fmt.Errorf("read %s: %w", field, file.err)

@@ -1,5 +1,5 @@
-// Package probe measures images and videos from their headers. It never decodes
-// a picture, holds a file in memory, or reads past the size that it is given.
+// Package probe measures images, videos and PDFs from their headers. It never
+// decodes a picture, holds a file in memory, or reads past the size that it is given.
 package probe
 
 import (
