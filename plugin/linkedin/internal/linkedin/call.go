@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/postern/postern/connector"
 	"github.com/postern/postern/plugin/linkedin/internal/restli"
@@ -27,7 +28,8 @@ type rawCall struct {
 	Versioned *bool           `json:"versioned"`
 }
 
-// Call makes any Rest.li request, and gives the answer whatever its status.
+// Call makes any Rest.li request, and gives the answer whatever its status,
+// unless the token needs renewing first.
 func (c *Connector) Call(ctx context.Context, req connector.CallRequest) (connector.CallResult, error) {
 	root, request, err := parseCall(req.Request)
 	if err != nil {
@@ -43,6 +45,9 @@ func (c *Connector) Call(ctx context.Context, req connector.CallRequest) (connec
 	if err != nil {
 		return connector.CallResult{}, err
 	}
+	if err := cl.staleToken(a); err != nil {
+		return connector.CallResult{}, err
+	}
 	if a.bodyErr != nil {
 		e := connector.Errorf(connector.ClassTransient, "LinkedIn answered %d, but the body cannot be read: %s", a.StatusCode, cl.quote(a.bodyErr.Error()))
 		e.MaybeApplied, e.RequestID = writes, cl.requestID(a)
@@ -52,6 +57,19 @@ func (c *Connector) Call(ctx context.Context, req connector.CallRequest) (connec
 		return connector.CallResult{}, e
 	}
 	return cl.callResult(a), nil
+}
+
+// staleToken gives an error for a 401 that a new token would cure, so that the
+// host gets one and calls again. Any other 401 is the caller's to see.
+func (c *client) staleToken(a answer) error {
+	renewable := c.session.Token.Refresh != "" || !isMember(c.session.Account)
+	if a.StatusCode != http.StatusUnauthorized || !renewable || !readRefusal(a.body).blamesToken() {
+		return nil
+	}
+	if e := c.apiError(a, time.Now()); e.Class == connector.ClassAuth {
+		return e
+	}
+	return nil
 }
 
 // callResult hides whole secrets only, and changes nothing else: it is data.

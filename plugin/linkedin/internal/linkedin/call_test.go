@@ -107,3 +107,30 @@ func TestCallGivesAnyAnswerWithoutSecrets(t *testing.T) {
 	_, err := call(t, f.Connector, request, false)
 	failsAs(t, err, connector.ClassInvalid, "larger than 3 MB")
 }
+
+func TestCallAsksForANewTokenOnlyWhereOneWouldHelp(t *testing.T) {
+	const expired = `{"serviceErrorCode":65602}`
+	partner, application := admin, member
+	partner.Token.Refresh, application.Account = "refresh-token", "urn:postern:linkedin:application:client"
+	for name, tc := range map[string]struct {
+		session connector.Session
+		body    string
+		renew   bool
+	}{
+		"a refresh token":  {partner, expired, true},
+		"an application":   {application, expired, true},
+		"no refresh token": {member, expired, false},
+		"another cause":    {application, `{"message":"This resource needs a member"}`, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			f := newFake(t)
+			f.on("GET /rest/things", reply(401, tc.body))
+			got, err := f.Call(t.Context(), connector.CallRequest{Session: tc.session, Request: []byte(`{"method":"get","resource":"things"}`)})
+			if tc.renew {
+				failsAs(t, err, connector.ClassAuth)
+			} else {
+				equal(t, must(got, err)(t).Status, 401)
+			}
+		})
+	}
+}
