@@ -33,6 +33,10 @@ func (o organization) name() string { return cmp.Or(o.Name, o.Vanity) }
 // Accounts lists the member, then each page that the member may post to.
 func (c *Connector) Accounts(ctx context.Context, req connector.AccountsRequest) (connector.AccountsResult, error) {
 	s, cl := req.Session, c.client(req.Session)
+	// A list without the pages would have the host refuse posts that LinkedIn takes.
+	if holds(s, scopePageWrite) && !holds(s, scopePageAdmin, scopePageAdminRead) && isMember(s.Account) {
+		return connector.AccountsResult{}, connector.Errorf(connector.ClassUnsupported, "%s", lacks(scopePageAdmin))
+	}
 	var accounts []connector.Account
 	if isMember(s.Account) && holds(s, scopeMemberWrite) {
 		member, err := cl.identify(ctx)

@@ -61,6 +61,13 @@ func TestAccountsAreOnlyPagesThatTakePosts(t *testing.T) {
 	equal(t, len(f.requests("GET /rest/organizationAcls")), 2)
 }
 
+func TestPagesThatCannotBeListedAreNotReportedAsNone(t *testing.T) {
+	s := admin
+	s.Token.Scopes = []string{scopeBasicProfile, scopeMemberWrite, scopePageWrite}
+	_, err := newFake(t).Accounts(t.Context(), connector.AccountsRequest{Session: s})
+	failsAs(t, err, connector.ClassUnsupported, "listing pages", scopePageAdmin)
+}
+
 func stored(id, createdAt int, state, commentary, image string) string {
 	return fmt.Sprintf(`{"id":"urn:li:share:%d","createdAt":%d,"lifecycleState":%q,"commentary":%q,"content":{"media":{"id":%q}}}`,
 		id, createdAt, state, commentary, image)
