@@ -9,6 +9,7 @@ import (
 	"io"
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/postern/postern/connector"
@@ -50,8 +51,13 @@ type answer struct {
 
 func (a answer) ok() bool { return a.StatusCode/100 == 2 }
 
+// requestID has both of the ids that LinkedIn's support asks for, where they differ.
 func (c *client) requestID(a answer) string {
-	return c.quote(cmp.Or(a.Header.Get("X-Li-Uuid"), a.Header.Get("X-Li-Request-Id")))
+	uuid, id := a.Header.Get("X-Li-Uuid"), a.Header.Get("X-Li-Request-Id")
+	if id == uuid {
+		id = ""
+	}
+	return c.quote(strings.TrimSpace(uuid + " " + id))
 }
 
 // roundTrip fails only if there is no answer at all.

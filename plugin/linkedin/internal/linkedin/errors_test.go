@@ -57,6 +57,13 @@ func TestErrorTable(t *testing.T) {
 	}
 }
 
+func TestRequestIDHasEachIDOnce(t *testing.T) {
+	for _, tc := range []struct{ uuid, id, want string }{{"a", "b", "a b"}, {"a", "a", "a"}, {"a", "", "a"}, {"", "b", "b"}} {
+		resp := &http.Response{Header: http.Header{"X-Li-Uuid": {tc.uuid}, "X-Li-Request-Id": {tc.id}}}
+		equal(t, New("test").client(member).requestID(answer{Response: resp}), tc.want)
+	}
+}
+
 func TestNewTokenCalledRevokedIsTransient(t *testing.T) {
 	s := member
 	s.Token.IssuedAt = time.Date(2027, 2, 10, 21, 0, 0, 0, time.UTC)
