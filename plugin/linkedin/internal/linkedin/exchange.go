@@ -17,6 +17,10 @@ import (
 
 const paramSystemUser = "li_system_user_id"
 
+// identityWaits are the pauses before asking again whose a new token is. LinkedIn
+// can take a moment to recognise one.
+var identityWaits = [...]time.Duration{0, 250 * time.Millisecond, time.Second, 2 * time.Second, 4 * time.Second}
+
 // Exchange turns any of the three grants into a token and its owner.
 func (c *Connector) Exchange(ctx context.Context, req connector.ExchangeRequest) (connector.ExchangeResult, error) {
 	cl := c.client(connector.Session{App: req.App, Token: req.Token})
@@ -67,8 +71,16 @@ func (c *client) redeemCode(ctx context.Context, callback url.Values, redirectUR
 			return member, nil
 		}
 	}
-	if isClass(err, connector.ClassTransient) {
-		return c.identify(ctx)
+	for _, wait := range identityWaits {
+		if !isClass(err, connector.ClassTransient) {
+			break
+		}
+		select {
+		case <-time.After(wait):
+			member, err = c.identify(ctx)
+		case <-ctx.Done():
+			return member, err
+		}
 	}
 	return member, err
 }

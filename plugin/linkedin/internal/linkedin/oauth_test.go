@@ -60,10 +60,11 @@ func TestCommunityManagementAppConnectsThroughMe(t *testing.T) {
 
 func TestFalseRevocationDoesNotWasteTheCode(t *testing.T) {
 	claims := base64.RawURLEncoding.EncodeToString([]byte(`{"sub":"aB3_x-9QzK","name":"Example Member"}`))
-	for idToken, requests := range map[string]int{"h." + claims + ".s": 2, "": 3} {
+	for idToken, requests := range map[string]int{"h." + claims + ".s": 2, "": 4} {
 		f := newFake(t)
 		f.on(tokenRoute, reply(200, `{"access_token":"access","id_token":"`+idToken+`"}`))
-		f.on("GET /v2/userinfo", reply(401, `{"serviceErrorCode":65601}`), userinfoOK)
+		revoked := reply(401, `{"serviceErrorCode":65601}`)
+		f.on("GET /v2/userinfo", revoked, revoked, userinfoOK)
 		equal(t, must(f.Exchange(t.Context(), codeGrant(member.App, "code=the-code")))(t).Account, exampleMember)
 		equal(t, len(f.lines()), requests)
 	}
