@@ -145,7 +145,8 @@ func (c *client) completeToken(ctx context.Context) (connector.Account, error) {
 			facts, err = c.introspect(ctx)
 		}
 	}
-	if err != nil {
+	// Where there is no introspection, asking for the owner proves the token.
+	if err != nil && !isClass(err, connector.ClassNotFound) {
 		return connector.Account{}, err
 	}
 	if scopes := splitScopes(facts.Scope); len(scopes) > 0 {
@@ -154,7 +155,8 @@ func (c *client) completeToken(ctx context.Context) (connector.Account, error) {
 	if at := facts.CreatedAt.int(); at > 0 {
 		token.IssuedAt = time.Unix(at, 0)
 	}
-	if at := facts.ExpiresAt.int(); at > 0 {
+	// The end that a person gave stands, unless LinkedIn's comes sooner.
+	if at := facts.ExpiresAt.int(); at > 0 && (token.ExpiresAt.IsZero() || at < token.ExpiresAt.Unix()) {
 		token.ExpiresAt = time.Unix(at, 0)
 	}
 	if facts.AuthType == "2L" {

@@ -141,6 +141,22 @@ func TestImportedTokenIsCompleted(t *testing.T) {
 	equal(t, must(f.Exchange(t.Context(), req))(t).Token.Access, "renewed")
 }
 
+func TestImportedTokenEndsAtTheEarlierTime(t *testing.T) {
+	active := reply(200, `{"active":true,"expires_at":2000}`)
+	for _, tc := range []struct {
+		introspection http.HandlerFunc
+		given, want   int64
+	}{{active, 1000, 1000}, {active, 3000, 2000}, {reply(200, `{"active":true}`), 3000, 3000}, {reply(404, ""), 3000, 3000}} {
+		f := newFake(t)
+		f.on(introspectRoute, tc.introspection)
+		f.on("GET /v2/userinfo", userinfoOK)
+		token := connector.Token{Access: aToken, ExpiresAt: time.Unix(tc.given, 0)}
+		got := must(f.Exchange(t.Context(), connector.ExchangeRequest{App: member.App, Grant: connector.GrantToken, Token: token}))(t)
+		equal(t, got.Account, exampleMember)
+		equal(t, got.Token.ExpiresAt.Unix(), tc.want)
+	}
+}
+
 func TestClientCredentials(t *testing.T) {
 	f := newFake(t)
 	f.on(tokenRoute, reply(200, `{"access_token":"access","expires_in":"1800"}`))
