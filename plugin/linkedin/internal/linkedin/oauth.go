@@ -69,7 +69,7 @@ func (c *client) refresh(ctx context.Context) (connector.Token, error) {
 		// A dead refresh token shares its status and code with a missing parameter.
 		dead := r.says("invalid_grant", "expired", "revoked", "refresh_token_client_mismatch")
 		if e.Class == connector.ClassAuth || e.Class == connector.ClassForbidden || e.Class == connector.ClassInvalid && dead {
-			refine(e, connector.ClassAuth, "the refresh token is dead, so reconnect")
+			refine(e, connector.ClassAuth, "the refresh token is dead")
 		}
 		return connector.Token{}, e
 	}
