@@ -60,10 +60,11 @@ func TestCommunityManagementAppConnectsThroughMe(t *testing.T) {
 
 func TestFalseRevocationDoesNotWasteTheCode(t *testing.T) {
 	claims := base64.RawURLEncoding.EncodeToString([]byte(`{"sub":"aB3_x-9QzK","name":"Example Member"}`))
-	for idToken, requests := range map[string]int{"h." + claims + ".s": 2, "": 3} {
+	for idToken, requests := range map[string]int{"h." + claims + ".s": 2, "": 4} {
 		f := newFake(t)
 		f.on(tokenRoute, reply(200, `{"access_token":"access","id_token":"`+idToken+`"}`))
-		f.on("GET /v2/userinfo", reply(401, `{"serviceErrorCode":65601}`), userinfoOK)
+		revoked := reply(401, `{"serviceErrorCode":65601}`)
+		f.on("GET /v2/userinfo", revoked, revoked, userinfoOK)
 		equal(t, must(f.Exchange(t.Context(), codeGrant(member.App, "code=the-code")))(t).Account, exampleMember)
 		equal(t, len(f.lines()), requests)
 	}
@@ -138,6 +139,22 @@ func TestImportedTokenIsCompleted(t *testing.T) {
 
 	req.Token.Refresh = "refresh-token"
 	equal(t, must(f.Exchange(t.Context(), req))(t).Token.Access, "renewed")
+}
+
+func TestImportedTokenEndsAtTheEarlierTime(t *testing.T) {
+	active := reply(200, `{"active":true,"expires_at":2000}`)
+	for _, tc := range []struct {
+		introspection http.HandlerFunc
+		given, want   int64
+	}{{active, 1000, 1000}, {active, 3000, 2000}, {reply(200, `{"active":true}`), 3000, 3000}, {reply(404, ""), 3000, 3000}} {
+		f := newFake(t)
+		f.on(introspectRoute, tc.introspection)
+		f.on("GET /v2/userinfo", userinfoOK)
+		token := connector.Token{Access: aToken, ExpiresAt: time.Unix(tc.given, 0)}
+		got := must(f.Exchange(t.Context(), connector.ExchangeRequest{App: member.App, Grant: connector.GrantToken, Token: token}))(t)
+		equal(t, got.Account, exampleMember)
+		equal(t, got.Token.ExpiresAt.Unix(), tc.want)
+	}
 }
 
 func TestClientCredentials(t *testing.T) {
