@@ -39,6 +39,11 @@ func TestNext(t *testing.T) {
 		{"a day skipped", "0 9 * * *", "Pacific/Apia", "2011-12-29T20:00 2011-12-30T10:00 2011-12-30T19:00"},
 		{"leap day", "0 9 29 2 *", "UTC", "2095-01-01T00:00 2096-02-29T09:00 2104-02-29T09:00"},
 		{"Sunday as 7", "0 9 * * 6-7", "UTC", "2027-03-01T00:00 2027-03-06T09:00 2027-03-07T09:00 2027-03-13T09:00"},
+		{"a weekend by name", "0 9 * * SAT-SUN", "UTC", "2027-03-01T00:00 2027-03-06T09:00 2027-03-07T09:00 2027-03-13T09:00"},
+		{"Sunday to Sunday", "0 9 * * sun-sun", "UTC", "2027-03-01T00:00 2027-03-07T09:00 2027-03-14T09:00"},
+		{"whole names", "0 9 * * Tuesday,thurs", "UTC", "2027-03-01T00:00 2027-03-02T09:00 2027-03-04T09:00 2027-03-09T09:00"},
+		{"a step of the whole field", "*/60 * * * *", "UTC", "2027-03-01T00:00 2027-03-01T01:00 2027-03-01T02:00"},
+		{"either day field", "0 9 3 * fri", "UTC", "2027-03-01T00:00 2027-03-03T09:00 2027-03-05T09:00"},
 		{"anchored", "@every 90m", "Asia/Kolkata", "2027-03-01T00:17 2027-03-01T01:30 2027-03-01T03:00"},
 		{"the end of time", "@yearly", "UTC", "9999-06-01T00:00 0001-01-01T00:00"},
 	} {
@@ -73,6 +78,9 @@ func TestParseRefuses(t *testing.T) {
 		"@sometimes":              "not a cron expression",
 		"0 9 * *":                 "5 fields",
 		"61 9 * * *":              "above maximum",
+		"*/90 * * * *":            "cannot run every 90 minutes",
+		"0 */48 * * *":            "cannot run every 48 hours",
+		"0 9 * * mon/14":          "cannot run every 14 days",
 		", 9 * * *":               "empty field",
 		strings.Repeat("1,", 600): "limit",
 	} {

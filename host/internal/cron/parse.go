@@ -50,7 +50,10 @@ func parse(expr string) (Schedule, error) {
 	case len(fields) != 5:
 		return Schedule{}, fmt.Errorf("%q does not have 5 fields (minute, hour, day of month, month, day of week): write it like %s", expr, example)
 	default:
-		fields[4] = sundayAsZero(fields[4])
+		if err := checkSteps(fields); err != nil {
+			return Schedule{}, fmt.Errorf("%q %w", expr, err)
+		}
+		fields[4] = sundayAsZero(dayName.ReplaceAllStringFunc(fields[4], dayNumber))
 	}
 	parsed, err := robfig.ParseStandard(strings.Join(fields, " "))
 	if err != nil {
@@ -83,22 +86,51 @@ func parseEvery(text string) (Schedule, error) {
 	return Schedule{every: every}, nil
 }
 
-var upToSeven = regexp.MustCompile(`^([0-6])-7(?:/([1-7]))?$`)
+// checkSteps refuses a step that is longer than its field. It starts again with
+// the field, so */90 would run every hour and not every 90 minutes.
+func checkSteps(fields []string) error {
+	for i, field := range []struct {
+		unit   string
+		length int
+	}{{"minutes", 60}, {"hours", 24}, {"days", 31}, {"months", 12}, {"days", 7}} {
+		for item := range strings.SplitSeq(fields[i], ",") {
+			_, text, _ := strings.Cut(item, "/")
+			if step, err := strconv.Atoi(text); err == nil && step > field.length {
+				return fmt.Errorf("cannot run every %d %s, since that field has only %d: write a fixed interval like @every 90m", step, field.unit, field.length)
+			}
+		}
+	}
+	return nil
+}
 
-// sundayAsZero rewrites a day-of-week field that calls Sunday 7, as crontab
-// allows and robfig/cron does not.
+var dayName = regexp.MustCompile(`[a-z]{3,}`)
+
+// dayNumber turns a day's name, whole or shortened, into its number.
+func dayNumber(name string) string {
+	for day := range time.Weekday(7) {
+		if strings.HasPrefix(strings.ToLower(day.String()), name) {
+			return strconv.Itoa(int(day))
+		}
+	}
+	return name
+}
+
+var upToSunday = regexp.MustCompile(`^([0-6])-([07])(?:/([1-7]))?$`)
+
+// sundayAsZero rewrites a day-of-week field that calls Sunday 7 or ends a range
+// with it, neither of which robfig/cron allows.
 func sundayAsZero(field string) string {
 	var days []string
 	for item := range strings.SplitSeq(field, ",") {
-		m := upToSeven.FindStringSubmatch(item)
+		m := upToSunday.FindStringSubmatch(item)
 		switch {
 		case item == "7":
 			days = append(days, "0")
-		case m == nil:
+		case m == nil, m[1] == "0" && m[2] == "0":
 			days = append(days, item)
 		default:
 			first, _ := strconv.Atoi(m[1])
-			step, _ := strconv.Atoi(m[2])
+			step, _ := strconv.Atoi(m[3])
 			for day := first; day <= 7; day += max(step, 1) {
 				days = append(days, strconv.Itoa(day%7))
 			}
