@@ -4,6 +4,8 @@
 //
 // An expression has five fields (minute, hour, day of month, month, day of week)
 // or is one of @hourly, @daily, @weekly, @monthly, @yearly and @every DURATION.
+// Several, other than @every, can be joined with semicolons, since no single one
+// names 09:00 and 13:30. A time that more than one of them names is due once.
 //
 // When the clocks change:
 //
@@ -26,7 +28,10 @@ import (
 
 // Schedule is a parsed expression in a zone. It is safe for concurrent use.
 // The zero Schedule is never due.
-type Schedule struct {
+type Schedule struct{ rules []rule }
+
+// rule is one of a schedule's expressions.
+type rule struct {
 	// spec is in UTC and is asked about wall-clock readings, because robfig/cron
 	// drops and doubles runs in a zone whose clocks change.
 	spec  *robfig.SpecSchedule
@@ -37,18 +42,27 @@ type Schedule struct {
 // Next returns the first due time later than after, in UTC, or the zero time if
 // there is none before the year 10000.
 func (s Schedule) Next(after time.Time) time.Time {
+	var first time.Time
+	for _, r := range s.rules {
+		if next := r.next(after); first.IsZero() || !next.IsZero() && next.Before(first) {
+			first = next
+		}
+	}
+	return first
+}
+
+func (r rule) next(after time.Time) time.Time {
 	const allHours = 1<<24 - 1
 	var next time.Time
 	switch {
-	case s.every > 0:
-		step := int64(s.every / time.Second)
+	case r.every > 0:
+		step := int64(r.every / time.Second)
 		past := (after.Unix()%step + step) % step
 		next = time.Unix(after.Unix()-past+step, 0).UTC()
-	case s.spec == nil:
-	case s.spec.Hour&allHours == allHours:
-		next = s.nextMatch(after)
+	case r.spec.Hour&allHours == allHours:
+		next = r.nextMatch(after)
 	default:
-		next = s.nextReached(after)
+		next = r.nextReached(after)
 	}
 	if next.Year() > 9999 {
 		return time.Time{}
@@ -57,9 +71,9 @@ func (s Schedule) Next(after time.Time) time.Time {
 }
 
 // nextReached finds when the clock next reaches a named time for the first time.
-func (s Schedule) nextReached(after time.Time) time.Time {
-	for wall := s.nextWall(when.Wall(after, s.loc)); !wall.IsZero(); wall = s.nextWall(wall) {
-		if t := when.Reached(wall, s.loc); t.After(after) {
+func (r rule) nextReached(after time.Time) time.Time {
+	for wall := r.nextWall(when.Wall(after, r.loc)); !wall.IsZero(); wall = r.nextWall(wall) {
+		if t := when.Reached(wall, r.loc); t.After(after) {
 			return t
 		}
 	}
@@ -67,16 +81,16 @@ func (s Schedule) nextReached(after time.Time) time.Time {
 }
 
 // nextMatch finds when the clock next matches, even with a reading seen before.
-func (s Schedule) nextMatch(after time.Time) time.Time {
+func (r rule) nextMatch(after time.Time) time.Time {
 	// If the clocks are about to go back, earlier readings will come again.
 	const day = 24 * time.Hour
-	from := when.Wall(after, s.loc)
-	if back := when.Wall(after.Add(day), s.loc).Add(-day); back.Before(from) {
+	from := when.Wall(after, r.loc)
+	if back := when.Wall(after.Add(day), r.loc).Add(-day); back.Before(from) {
 		from = back
 	}
 	var best time.Time
-	for wall := s.nextWall(from); !wall.IsZero(); wall = s.nextWall(wall) {
-		for round, t := range when.Instants(wall, s.loc) {
+	for wall := r.nextWall(from); !wall.IsZero(); wall = r.nextWall(wall) {
+		for round, t := range when.Instants(wall, r.loc) {
 			if !t.After(after) {
 				continue
 			}
@@ -93,9 +107,9 @@ func (s Schedule) nextMatch(after time.Time) time.Time {
 
 // nextWall returns the next matching reading, or the zero time. robfig/cron looks
 // five years ahead, but around 2100 there are eight between two leap days.
-func (s Schedule) nextWall(wall time.Time) time.Time {
-	if next := s.spec.Next(wall); !next.IsZero() {
+func (r rule) nextWall(wall time.Time) time.Time {
+	if next := r.spec.Next(wall); !next.IsZero() {
 		return next
 	}
-	return s.spec.Next(wall.AddDate(4, 0, 0))
+	return r.spec.Next(wall.AddDate(4, 0, 0))
 }

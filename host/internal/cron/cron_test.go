@@ -44,6 +44,8 @@ func TestNext(t *testing.T) {
 		{"whole names", "0 9 * * Tuesday,thurs", "UTC", "2027-03-01T00:00 2027-03-02T09:00 2027-03-04T09:00 2027-03-09T09:00"},
 		{"a step of the whole field", "*/60 * * * *", "UTC", "2027-03-01T00:00 2027-03-01T01:00 2027-03-01T02:00"},
 		{"either day field", "0 9 3 * fri", "UTC", "2027-03-01T00:00 2027-03-03T09:00 2027-03-05T09:00"},
+		{"joined", "30 13 * * *; 0 9 * * *;0 9 * * mon", "UTC", "2027-03-01T00:00 2027-03-01T09:00 2027-03-01T13:30 2027-03-02T09:00"},
+		{"joined and both skipped", "10 2 * * *; 40 2 * * *", "Europe/Berlin", "2027-03-27T12:00 2027-03-28T01:00 2027-03-29T00:10"},
 		{"anchored", "@every 90m", "Asia/Kolkata", "2027-03-01T00:17 2027-03-01T01:30 2027-03-01T03:00"},
 		{"the end of time", "@yearly", "UTC", "9999-06-01T00:00 0001-01-01T00:00"},
 	} {
@@ -81,6 +83,8 @@ func TestParseRefuses(t *testing.T) {
 		"*/90 * * * *":            "cannot run every 90 minutes",
 		"0 */48 * * *":            "cannot run every 48 hours",
 		"0 9 * * mon/14":          "cannot run every 14 days",
+		"@daily; @every 90s":      "cannot be joined",
+		"@daily; 0 9 30 2 *":      "never fires",
 		", 9 * * *":               "empty field",
 		strings.Repeat("1,", 600): "limit",
 	} {

@@ -22,68 +22,75 @@ const (
 // expression that is malformed, carries a zone of its own, never fires, or fires
 // more than once a minute.
 func Parse(expr, tz string) (Schedule, error) {
-	s, err := parse(expr)
-	if err != nil {
-		return Schedule{}, err
-	}
-	if s.loc, err = when.Zone(tz); err != nil {
-		return Schedule{}, err
-	}
-	return s, nil
-}
-
-func parse(expr string) (Schedule, error) {
 	if len(expr) > maxLength {
 		return Schedule{}, fmt.Errorf("the expression is %d bytes long; the limit is %d", len(expr), maxLength)
 	}
+	parts := strings.Split(expr, ";")
+	rules := make([]rule, len(parts))
+	for i, part := range parts {
+		var err error
+		if rules[i], err = parse(strings.TrimSpace(part)); err != nil {
+			return Schedule{}, err
+		}
+		if rules[i].every > 0 && len(parts) > 1 {
+			return Schedule{}, errors.New("@every cannot be joined with another expression: give it a schedule of its own")
+		}
+		if rules[i].loc, err = when.Zone(tz); err != nil {
+			return Schedule{}, err
+		}
+	}
+	return Schedule{rules}, nil
+}
+
+func parse(expr string) (rule, error) {
 	fields := strings.Fields(strings.ToLower(expr))
 	switch {
 	case len(fields) == 0:
-		return Schedule{}, errors.New("the expression is empty: write one like " + example)
+		return rule{}, errors.New("the expression is empty: write one like " + example)
 	case strings.HasPrefix(fields[0], "tz="), strings.HasPrefix(fields[0], "cron_tz="):
-		return Schedule{}, errors.New("an expression cannot begin with TZ= or CRON_TZ=: give the time zone separately")
+		return rule{}, errors.New("an expression cannot begin with TZ= or CRON_TZ=: give the time zone separately")
 	case fields[0] == "@every":
 		return parseEvery(strings.Join(fields[1:], ""))
 	case strings.HasPrefix(fields[0], "@"):
 	case len(fields) == 6:
-		return Schedule{}, fmt.Errorf("%q has 6 fields, but a schedule fires at most once a minute and has no field for seconds: write 5, like %s", expr, example)
+		return rule{}, fmt.Errorf("%q has 6 fields, but a schedule fires at most once a minute and has no field for seconds: write 5, like %s", expr, example)
 	case len(fields) != 5:
-		return Schedule{}, fmt.Errorf("%q does not have 5 fields (minute, hour, day of month, month, day of week): write it like %s", expr, example)
+		return rule{}, fmt.Errorf("%q does not have 5 fields (minute, hour, day of month, month, day of week): write it like %s", expr, example)
 	default:
 		if err := checkSteps(fields); err != nil {
-			return Schedule{}, fmt.Errorf("%q %w", expr, err)
+			return rule{}, fmt.Errorf("%q %w", expr, err)
 		}
 		fields[4] = sundayAsZero(dayName.ReplaceAllStringFunc(fields[4], dayNumber))
 	}
 	parsed, err := robfig.ParseStandard(strings.Join(fields, " "))
 	if err != nil {
 		reason, _, _ := strings.Cut(err.Error(), ": strconv.")
-		return Schedule{}, fmt.Errorf("%q is not a cron expression (%s): write it like %s", expr, reason, example)
+		return rule{}, fmt.Errorf("%q is not a cron expression (%s): write it like %s", expr, reason, example)
 	}
 	spec, ok := parsed.(*robfig.SpecSchedule)
 	// A field of commas alone parses as empty, and an empty one is slow to search.
 	if !ok || spec.Minute == 0 || spec.Hour == 0 || spec.Dom == 0 || spec.Month == 0 || spec.Dow == 0 {
-		return Schedule{}, fmt.Errorf("%q has an empty field: write it like %s", expr, example)
+		return rule{}, fmt.Errorf("%q has an empty field: write it like %s", expr, example)
 	}
 	spec.Location = time.UTC
-	s := Schedule{spec: spec}
-	if s.nextWall(time.Unix(0, 0).UTC()).IsZero() {
-		return Schedule{}, fmt.Errorf("%q never fires: none of its months has such a day", expr)
+	r := rule{spec: spec}
+	if r.nextWall(time.Unix(0, 0).UTC()).IsZero() {
+		return rule{}, fmt.Errorf("%q never fires: none of its months has such a day", expr)
 	}
-	return s, nil
+	return r, nil
 }
 
-func parseEvery(text string) (Schedule, error) {
+func parseEvery(text string) (rule, error) {
 	every, err := time.ParseDuration(text)
 	switch {
 	case err != nil:
-		return Schedule{}, fmt.Errorf("@every needs a duration such as 90m or 48h, not %q", text)
+		return rule{}, fmt.Errorf("@every needs a duration such as 90m or 48h, not %q", text)
 	case every < time.Minute:
-		return Schedule{}, fmt.Errorf("@every %s fires more than once a minute: the shortest interval is 1m", text)
+		return rule{}, fmt.Errorf("@every %s fires more than once a minute: the shortest interval is 1m", text)
 	case every%time.Second != 0:
-		return Schedule{}, fmt.Errorf("@every %s is not a whole number of seconds: round it", text)
+		return rule{}, fmt.Errorf("@every %s is not a whole number of seconds: round it", text)
 	}
-	return Schedule{every: every}, nil
+	return rule{every: every}, nil
 }
 
 // checkSteps refuses a step that is longer than its field. It starts again with

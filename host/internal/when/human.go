@@ -10,8 +10,8 @@ import (
 )
 
 var (
-	relative = regexp.MustCompile(`^\+(?:(\d{1,4})w)?(?:(\d{1,4})d)?((?:\d+(?:\.\d+)?(?:h|m|s))*)$`)
-	dayClock = regexp.MustCompile(`^(\S+) (?:at )?(\d\d?)(?::([0-5]\d))? ?(am|pm)?$`)
+	relative  = regexp.MustCompile(`^\+(?:(\d{1,4})w)?(?:(\d{1,4})d)?((?:\d+(?:\.\d+)?(?:h|m|s))*)$`)
+	timeOfDay = regexp.MustCompile(`^(\d\d?)(?::([0-5]\d))? ?(am|pm)?$`)
 )
 
 // Human reads a time as it is typed on a command line, and returns it in UTC.
@@ -49,23 +49,32 @@ func elapsed(text string) (time.Duration, bool) {
 	return d, err == nil
 }
 
-// dayAndClock returns the wall-clock reading that text names, seen from the
-// reading now.
-func dayAndClock(text string, now time.Time) (time.Time, bool) {
-	m := dayClock.FindStringSubmatch(text)
+// Clock reads a time of day, such as 09:00 or 4:20pm, as the time since midnight.
+func Clock(text string) (time.Duration, bool) {
+	m := timeOfDay.FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
 	if m == nil {
-		return time.Time{}, false
+		return 0, false
 	}
-	name, hour, minute, half := m[1], number(m[2]), m[3], m[4]
+	hour, minute, half := number(m[1]), m[2], m[3]
 	switch {
 	case half == "" && (minute == "" || hour > 23), half != "" && (hour < 1 || hour > 12):
-		return time.Time{}, false
+		return 0, false
 	case half == "am":
 		hour %= 12
 	case half == "pm":
 		hour = hour%12 + 12
 	}
-	clock := time.Duration(hour*60+number(minute)) * time.Minute
+	return time.Duration(hour*60+number(minute)) * time.Minute, true
+}
+
+// dayAndClock returns the wall-clock reading that text names, seen from the
+// reading now.
+func dayAndClock(text string, now time.Time) (time.Time, bool) {
+	name, rest, _ := strings.Cut(text, " ")
+	clock, ok := Clock(strings.TrimPrefix(rest, "at "))
+	if !ok {
+		return time.Time{}, false
+	}
 	today := now.Truncate(day).Add(clock)
 	switch name {
 	case "today":
