@@ -89,6 +89,7 @@ func (s *server) routes() {
 
 	s.handle("GET /schedules", access.Read, s.schedules)
 	s.handle("POST /schedules", access.CreateSchedule, s.act(s.addSchedule, "/schedules", s.schedules))
+	s.handle("POST /schedules/{id}/edit", access.EditSchedule, s.act(s.editSchedule, "/schedules", s.schedules))
 	s.handle("POST /schedules/{id}/pause", access.EditSchedule, s.act(s.pauseSchedule, "/schedules", s.schedules))
 	s.handle("POST /schedules/{id}/remove", access.RemoveSchedule, s.act(s.removeSchedule, "/schedules", s.schedules))
 }

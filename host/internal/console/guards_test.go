@@ -15,7 +15,7 @@ import (
 // actions gives the least role for each form's address. None of the ids exists.
 var actions = map[string]api.Role{
 	"/compose": api.Editor, "/posts/x/edit": api.Editor, "/posts/x/cancel": api.Editor, "/posts/x/delete": api.Editor,
-	"/schedules": api.Editor, "/schedules/x/pause": api.Editor, "/schedules/x/remove": api.Editor,
+	"/schedules": api.Editor, "/schedules/x/edit": api.Editor, "/schedules/x/pause": api.Editor, "/schedules/x/remove": api.Editor,
 	"/posts/x/approve": api.Approver, "/posts/x/reject": api.Approver, "/posts/x/resolve": api.Approver,
 	"/dead-letters/replay": api.Approver, "/dead-letters/discard": api.Approver,
 	"/connections": api.Owner, "/connections/x/check": api.Owner, "/connections/x/approval": api.Owner, "/connections/x/remove": api.Owner,
@@ -91,7 +91,7 @@ func TestAnotherTenantSeesAndChangesNothing(t *testing.T) {
 			v.get(address).says().lacks("Secret plan")
 		}
 		form := url.Values{"revision": {"1"}, "reason": {"no"}, "remote_id": {"remote-9"}, "do": {"send"}, "when": {"now"}, "text": {"Mine"}, "author": {c.ID}, "app": {c.App}}
-		targets := []string{"/compose", "/connections", "/connections/" + c.ID + "/remove", "/apps/" + c.App + "/remove", "/schedules/queue/remove"}
+		targets := []string{"/compose", "/connections", "/connections/" + c.ID + "/remove", "/apps/" + c.App + "/remove", "/schedules/queue/edit", "/schedules/queue/remove"}
 		for _, p := range allPosts(h) {
 			v.get("/posts/" + p.ID).want(http.StatusNotFound)
 			v.get("/compose?copy=" + p.ID).want(http.StatusNotFound)

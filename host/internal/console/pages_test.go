@@ -156,6 +156,35 @@ func TestSchedulesShowTheirNextRuns(t *testing.T) {
 	})
 }
 
+func TestAScheduleIsWrittenAndEditedWithoutCron(t *testing.T) {
+	run(t, func(t *testing.T, h *coretest.Host, _ api.Connection) {
+		page := as(h, api.Editor).get("/schedules").
+			press("Add the schedule", "name", "slots", "times", "nine").want(http.StatusUnprocessableEntity, "Times: write them like 09:00").
+			press("Add the schedule", "times", "1:30pm, 9:00").
+			says("Mon to Fri at 09:00, 13:30 in UTC", "Next free slots Mon 3 Jan, 09:00 Mon 3 Jan, 13:30 Tue 4 Jan, 09:00").
+			press("Save the schedule", "name", "weekend", "days", "Sun", "days", "Wed", "tz", "Nowhere").want(http.StatusUnprocessableEntity, "Mon to Fri at")
+		if _, _, other := page.form("Add the schedule"); other.Get("name") != "" {
+			t.Errorf("a refused edit filled in the form for a new schedule: %v", other)
+		}
+		page.press("Save the schedule", "tz", "UTC").says("Saved weekend", "Wed, Sun at 09:00, 13:30", "Tomorrow, 09:00").
+			press("Save the schedule", "cron", "0 9 1 * *").want(http.StatusUnprocessableEntity, "clear the other").
+			press("Save the schedule", "times", "").says("0 9 1 * * in UTC", "Tue 1 Feb, 09:00")
+	})
+}
+
+func TestEditingARecurringPostKeepsWhatTheFormDoesNotShow(t *testing.T) {
+	run(t, func(t *testing.T, h *coretest.Host, c api.Connection) {
+		in := coretest.Text(c, "Before")
+		in.Link, in.Approval = &api.Link{URL: "https://example.com", Title: "A link"}, true
+		coretest.Must(h.Schedules.Create(t.Context(), coretest.Admin, api.ScheduleInput{Name: "again", Cron: "@daily", TZ: "UTC", Post: &in}))(t)
+		as(h, api.Editor).get("/schedules").press("Save the schedule", "text", "After").says("Every day at 00:00")
+		got := coretest.Must(h.Schedules.Get(t.Context(), coretest.Admin, "again"))(t)
+		if p := got.Post; got.Cron != "@daily" || p.Text != "After" || !p.Approval || p.Link == nil || *p.Link != *in.Link {
+			t.Errorf("the schedule is %+v, with the post %+v", got, p)
+		}
+	})
+}
+
 func TestTheCalendarIsInTheVisitorsZone(t *testing.T) {
 	run(t, func(t *testing.T, h *coretest.Host, c api.Connection) {
 		// New York's 2 April has 23 hours.
