@@ -11,7 +11,7 @@ import (
 // pageSize is how many items a list shows at once.
 const pageSize = 50
 
-// row is a post in a list.
+// row is a post in a list or, without an id, a schedule's coming run.
 type row struct {
 	api.Post
 	Author author

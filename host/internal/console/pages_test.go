@@ -156,6 +156,26 @@ func TestSchedulesShowTheirNextRuns(t *testing.T) {
 	})
 }
 
+func TestTodayCountsARecurringPostAmongWhatGoesOutNext(t *testing.T) {
+	run(t, func(t *testing.T, h *coretest.Host, c api.Connection) {
+		scheduled(h, c, "Before", "2000-01-01T08:00:00Z")
+		scheduled(h, c, "After", "2000-01-01T10:00:00Z")
+		addQueue(h, "0 7 * * *")
+		coretest.Must(h.Schedules.Create(t.Context(), coretest.Admin, api.ScheduleInput{Name: "daily", Cron: "0 9 * * *", TZ: "UTC", Post: new(coretest.Text(c, "Again"))}))(t)
+		today := admin(h).get("/").says("Today, 09:00 · Repeats").lacks("07:00")
+		var order []string
+		for _, n := range elements(today.root, "span") {
+			if attr(n, "class") == "excerpt" {
+				order = append(order, textOf(n))
+			}
+		}
+		if got := strings.Join(order, " "); got != "Before Again After" {
+			t.Errorf("next come %s", got)
+		}
+		today.follow("Again").says("Every day at 09:00")
+	})
+}
+
 func TestAScheduleIsWrittenAndEditedWithoutCron(t *testing.T) {
 	run(t, func(t *testing.T, h *coretest.Host, _ api.Connection) {
 		page := as(h, api.Editor).get("/schedules").

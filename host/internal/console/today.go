@@ -10,6 +10,9 @@ import (
 // todayShows is how many things of each kind the first page shows.
 const todayShows = 5
 
+// nextShows is how many of the coming posts it shows.
+const nextShows = 8
+
 type todayPage struct {
 	Date   string
 	Status api.Status
@@ -60,7 +63,7 @@ func (s *server) today(v *visit) (err error) {
 	for _, c := range page.Status.Troubled {
 		page.Troubled = append(page.Troubled, s.connection(v, c, all))
 	}
-	for _, fill := range []func(*visit, *todayPage, authors) error{s.todayDecisions, s.todayLists, s.todayLetters} {
+	for _, fill := range []func(*visit, *todayPage, authors) error{s.todayDecisions, s.todayLists, s.todayRuns, s.todayLetters} {
 		if err := fill(v, &page, all); err != nil {
 			return err
 		}
@@ -98,7 +101,7 @@ func (s *server) todayLists(v *visit, page *todayPage, all authors) error {
 	few := api.Page{Limit: todayShows}
 	for rows, f := range map[*[]row]api.PostFilter{
 		&page.Held:   {State: api.Scheduled, Held: true, Page: few},
-		&page.Next:   {State: api.Scheduled, From: v.now, Page: api.Page{Limit: 8}},
+		&page.Next:   {State: api.Scheduled, From: v.now, Page: api.Page{Limit: nextShows}},
 		&page.Recent: {State: api.Published, Order: "desc", Page: few},
 	} {
 		found, err := s.search(v, f, pageSize)
@@ -107,6 +110,22 @@ func (s *server) todayLists(v *visit, page *todayPage, all authors) error {
 		}
 		*rows = v.rows(found.Items, all)
 	}
+	return nil
+}
+
+// todayRuns adds each recurring post's next run, which is no post until it is due.
+func (s *server) todayRuns(v *visit, page *todayPage, all authors) error {
+	list, err := s.Schedules.List(v.ctx, v.who, api.Page{Limit: pageSize})
+	if err != nil {
+		return err
+	}
+	for _, sched := range list.Items {
+		if sched.Post != nil && !sched.Post.Draft && len(sched.NextRuns) > 0 {
+			page.Next = append(page.Next, v.row(api.Post{Content: sched.Post.Content, At: sched.NextRuns[0], State: api.Scheduled, Schedule: sched.ID}, all))
+		}
+	}
+	slices.SortStableFunc(page.Next, func(a, b row) int { return a.At.Compare(b.At) })
+	page.Next = page.Next[:min(len(page.Next), nextShows)]
 	return nil
 }
 
