@@ -150,6 +150,13 @@ func TestFromNothingToPublishedInABrowser(t *testing.T) {
 	b.do(chromedp.DoubleClick(chromedp.CSS("#send")))
 	b.sees("h1", "Needs approval")
 
+	t.Log("a button that opens a question stays where it is")
+	const reject = "document.querySelector('.ask-first > summary')"
+	b.await("window.place = JSON.stringify(" + reject + ".getBoundingClientRect())")
+	b.do(click(".ask-first > summary"))
+	b.await("document.querySelector('[name=reason]').checkVisibility() && window.place === JSON.stringify(" + reject + ".getBoundingClientRect())")
+	b.do(click(".ask-first > summary"))
+
 	t.Log("approve, and see it published without reloading")
 	b.do(click("[action$='/approve'] button"))
 	b.sees("h1", "Published")
