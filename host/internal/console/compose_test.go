@@ -149,3 +149,17 @@ func TestAnEditOverSomeoneElsesIsRefusedOnceAndKept(t *testing.T) {
 		h.WantTimeline("2 10:00:30 Mended")
 	})
 }
+
+func TestARefusedTimeGetsAdviceThatTheFormCanFollow(t *testing.T) {
+	run(t, func(t *testing.T, h *coretest.Host, _ api.Connection) {
+		h.Pass(24 * time.Hour)
+		for at, advice := range map[string]string{
+			"2000-01-01T09:00": "Time: it has passed; choose a later one, or Now.",
+			"2000-03-26T02:30": "does not exist in Europe/Berlin, as the clocks go forward; choose another time, or give it in UTC.",
+			"2000-10-29T02:30": "happens twice in Europe/Berlin, as the clocks go back; choose another time, or give it in UTC.",
+		} {
+			admin(h).get("/compose").press("Publish now", "text", "Hello", "when", "at", "at", at, "tz", "Europe/Berlin").
+				want(http.StatusUnprocessableEntity, advice)
+		}
+	})
+}

@@ -120,6 +120,12 @@ func capital(s string) string {
 // reconnectHint is advice for the command line, where the console has a button.
 var reconnectHint = regexp.MustCompile(" with `postern connection reconnect [^`]*`")
 
+// timeHints are advice for the API, which a control for a date and time cannot follow.
+var (
+	pastHint   = regexp.MustCompile(`^\S+Z is in the past; give a later time, or none to post now`)
+	offsetHint = regexp.MustCompile(`(as the clocks go \w+): write \S+ or \S+$`)
+)
+
 // sentence dresses a service's message for a page.
 func sentence(s string) string {
 	s = reconnectHint.ReplaceAllString(s, "")
@@ -183,6 +189,8 @@ func reasons(p *api.Problem) []api.FieldError {
 	}
 	worded := make([]api.FieldError, len(p.Errors))
 	for i, e := range p.Errors {
+		e.Message = pastHint.ReplaceAllString(e.Message, "it has passed; choose a later one, or Now")
+		e.Message = offsetHint.ReplaceAllString(e.Message, "$1; choose another time, or give it in UTC")
 		if rest, ok := strings.CutPrefix(e.Message, strings.TrimPrefix(e.Field, "post.")+" "); ok {
 			e.Message = label(e.Field) + " " + rest
 		} else if e.Field != "" {
