@@ -121,13 +121,15 @@ type importReport struct {
 }
 
 type importedItem struct {
-	At           time.Time         `json:"at"`
+	At           time.Time         `json:"at,omitzero"`
 	Text         string            `json:"text"`
 	Media        []importedMedia   `json:"media,omitempty"`
 	Link         string            `json:"link,omitempty"`
 	LinkTitle    string            `json:"link_title,omitempty"`
 	FirstComment string            `json:"first_comment,omitempty"`
 	Account      string            `json:"account,omitempty"`
+	Draft        bool              `json:"draft,omitempty"`
+	Approval     bool              `json:"approval,omitempty"`
 	Line         int               `json:"line"`
 	Outcome      api.ImportOutcome `json:"outcome"`
 	PostID       string            `json:"post_id,omitempty"`
@@ -147,7 +149,7 @@ type importProblem struct {
 func (row *importRow) item() importedItem {
 	item := importedItem{
 		At: row.At, Text: row.Text, Link: row.Link, LinkTitle: row.LinkTitle, FirstComment: row.FirstComment, Account: row.post.Account,
-		Line: row.Line, Outcome: row.result.Outcome, PostID: row.result.PostID, Warnings: row.result.Warnings,
+		Draft: row.Draft, Approval: row.post.Approval, Line: row.Line, Outcome: row.result.Outcome, PostID: row.result.PostID, Warnings: row.result.Warnings,
 	}
 	for i, source := range row.Media {
 		item.Media = append(item.Media, importedMedia{source, row.Alt[i]})
@@ -216,11 +218,16 @@ func (r *run) planTable() table[importedItem] {
 	return table[importedItem]{
 		header: "LINE,AT,PLAN,MEDIA,TEXT",
 		row: func(item importedItem) []string {
-			plan := "add"
-			if item.Outcome == api.ImportExists {
+			plan, at := "add", ""
+			switch {
+			case item.Outcome == api.ImportExists:
 				plan = "skip"
+			case item.Draft:
+				plan = "draft"
 			}
-			at := item.At.In(r.zone).Format("Mon ") + r.clock(item.At)
+			if !item.At.IsZero() {
+				at = item.At.In(r.zone).Format("Mon ") + r.clock(item.At)
+			}
 			return []string{fmt.Sprint(item.Line), at, plan, nonzero(len(item.Media)), display.Excerpt(item.Text)}
 		},
 		none: "The file has no posts.",

@@ -85,7 +85,10 @@ func (im *importer) compose(row *importRow, connection string) {
 		Content: api.Content{
 			Connection: connection, Account: cmp.Or(row.Account, im.flags.account), Text: row.Text, FirstComment: row.FirstComment,
 		},
-		At: row.At.Format(time.RFC3339Nano), TZ: zoneName(im.r.zone), Approval: im.flags.approval,
+		TZ: zoneName(im.r.zone), Draft: row.Draft, Approval: im.flags.approval || row.Approval,
+	}
+	if !row.Draft || row.At.After(time.Now()) {
+		row.post.At = row.At.Format(time.RFC3339Nano)
 	}
 	if row.Link != "" {
 		row.post.Link = &api.Link{URL: row.Link, Title: row.LinkTitle}

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/postern/postern/host/api"
 )
 
 // formulaErrors are what a spreadsheet saves in place of a formula that failed,
@@ -41,6 +43,8 @@ func (e entry) content(export bool) (Row, error) {
 		LinkTitle:    e.cells[colLinkTitle],
 		FirstComment: e.cells[colComment],
 		Account:      e.cells[colAccount],
+		Draft:        e.draft(),
+		Approval:     e.state() == api.PendingApproval,
 	}
 	if row.Text == "" && row.Link == "" && len(row.Media) == 0 {
 		return Row{}, errors.New("the row has no text, media or link: fill it in, or remove it")
@@ -51,6 +55,15 @@ func (e entry) content(export bool) (Row, error) {
 	var err error
 	row.Alt, err = splitAlt(e.cells[colAlt], len(row.Media))
 	return row, err
+}
+
+func (e entry) state() api.PostState {
+	return api.PostState(strings.ToLower(strings.TrimSpace(e.cells[colState])))
+}
+
+// draft reports whether an export shows the row's post as not waiting to go out.
+func (e entry) draft() bool {
+	return !slices.Contains([]api.PostState{"", api.Scheduled, api.PendingApproval}, e.state())
 }
 
 // Commas, semicolons and spaces occur inside file names and URLs, so they

@@ -25,11 +25,14 @@ const (
 	colLinkTitle
 	colComment
 	colAccount
+	// The last two are read only in an export.
+	colState
+	colID
 	numColumns
 )
 
 // spellings holds each column's names as fold leaves them. The first is our own,
-// and wins over the others. None may be a name that only an export has.
+// and wins over the others. None may be the name of an export's other columns.
 var spellings = [numColumns][]string{
 	colDate:      {"date", "postdate", "postingdate", "publishdate", "scheduleddate", "datum"},
 	colAt:        {"at", "postingtime", "scheduledate", "scheduledat", "scheduledtime", "publishat", "datetime", "dateandtime", "when"},
@@ -42,6 +45,8 @@ var spellings = [numColumns][]string{
 	colLinkTitle: {"linktitle"},
 	colComment:   {"firstcomment"},
 	colAccount:   {"account"},
+	colState:     {"state"},
+	colID:        {"id"},
 }
 
 // headerWithin is how many rows with content may come before the header.
@@ -130,9 +135,10 @@ func newHeader(rec record) (h header, clash error) {
 		folded[i] = fold(cell)
 	}
 	named := func(name string) bool { return slices.Contains(folded, name) }
+	h.export = named("at") && named("text") && named("state") && named("url") && named("id")
 	for c, names := range spellings {
 		h.columns[c] = -1
-		if named("at") && (column(c) == colDate || column(c) == colTime) {
+		if named("at") && (column(c) == colDate || column(c) == colTime) || column(c) >= colState && !h.export {
 			continue
 		}
 		if named(names[0]) {
@@ -148,7 +154,6 @@ func newHeader(rec record) (h header, clash error) {
 			h.columns[c] = i
 		}
 	}
-	h.export = named("at") && named("text") && named("state") && named("url") && named("id")
 	h.utc = named("scheduledate") && named("platforms")
 	return h, clash
 }

@@ -69,7 +69,7 @@ type Calendar struct {
 	Notes  []string // sentences to show: a code page assumed, a sheet not read
 }
 
-// Row is one post. It always has a time, and a text, media or a link.
+// Row is one post. It has a text, media or a link and, unless it is a draft, a time.
 type Row struct {
 	Line         int       // where it begins, from 1; in a workbook, the row number
 	At           time.Time // in UTC
@@ -85,6 +85,10 @@ type Row struct {
 	// and saving it in another format. A row that repeats another is a problem,
 	// so no two rows of a Calendar share a key.
 	Key string
+
+	// Draft and Approval come from an export's state, so that a post that was
+	// cancelled, unfinished, unapproved or sent already does not go out by being imported.
+	Draft, Approval bool
 }
 
 // Problem is what is wrong with one row.
@@ -163,6 +167,10 @@ func (r Row) key() string {
 	if r.LinkTitle != "" { // Media come in pairs, so this cannot be taken for one.
 		parts = append(parts, r.LinkTitle)
 	}
+	return hash(parts...)
+}
+
+func hash(parts ...string) string {
 	h := sha256.New()
 	for _, part := range parts {
 		part = norm.NFC.String(part) // Some programs take accents apart when they save.

@@ -114,6 +114,9 @@ func (t *table) calendar(opts Options) (Calendar, error) {
 	if t.header.utc && slices.ContainsFunc(stamps, func(s stamp) bool { return s.zone == "" }) {
 		cal.Notes = append(cal.Notes, "the file has Ayrshare's columns, so times without an offset were read as UTC")
 	}
+	if t.header.export {
+		cal.Notes = append(cal.Notes, "the file is an export: its rows become new posts beside those that they came from, and drafts unless their state is scheduled, pending_approval or blank")
+	}
 	lines := make(map[string]int, len(t.entries))
 	for i, e := range t.entries {
 		if e.flaw != nil {
@@ -125,13 +128,18 @@ func (t *table) calendar(opts Options) (Calendar, error) {
 		if order == "" && stamps[i].needsOrder() {
 			continue // settle has reported it, once for the file.
 		}
-		at, timeErr := t.instant(e, stamps[i], order, opts.Zone)
+		var timeErr error
+		if stamps[i].text != "" || !e.draft() {
+			row.At, timeErr = t.instant(e, stamps[i], order, opts.Zone)
+		}
 		report(e.line, timeErr)
 		if contentErr != nil || timeErr != nil {
 			continue
 		}
-		row.At = at
-		row.Key = row.key()
+		if row.Key = row.key(); row.Draft {
+			// A post that was cancelled often has a twin that took its place.
+			row.Key = hash(row.Key, e.cells[colID])
+		}
 		if first, ok := lines[row.Key]; ok {
 			report(e.line, fmt.Errorf("the row repeats line %d: remove one of them", first))
 			continue

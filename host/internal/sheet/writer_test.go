@@ -3,6 +3,7 @@ package sheet
 import (
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 	"testing"
@@ -68,6 +69,32 @@ func TestExportRunsNoFormulaAndComesBackExactly(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAnExportsStatesDecideWhatMayGoOut(t *testing.T) {
+	at := time.Unix(2e9, 0)
+	file, err := export(
+		Post{ID: "1", State: "scheduled", Text: "Twin", At: at},
+		Post{ID: "2", State: "cancelled", Text: "Twin", At: at},
+		Post{ID: "3", State: "cancelled", Text: "Twin", At: at},
+		Post{ID: "4", State: "pending_approval", Text: "Asked", At: at},
+		Post{ID: "5", State: "draft", Text: "Undated"},
+		Post{ID: "6", State: "published", Text: "Out", At: at},
+		Post{Text: "Typed in later", At: at},
+	)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got string
+	for _, row := range mustRead(t, file).Rows {
+		got += fmt.Sprintln(row.Text, row.Draft, row.Approval, row.At.Equal(at))
+	}
+	equal(t, got, "Twin false false true\nTwin true false true\nTwin true false true\nAsked false true true\n"+
+		"Undated true false false\nOut true false true\nTyped in later false false true\n")
+
+	other := mustRead(t, "at,text,state\n2027-01-20 09:30,Hello,Texas")
+	equal(t, other.Rows[0].Draft, false)
+	equal(t, other.Unused[0], "state")
 }
 
 func TestOtherFilesKeepTheirApostrophes(t *testing.T) {
