@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,7 +15,10 @@ import (
 )
 
 func (r *run) export() *cobra.Command {
-	var f postFilterFlags
+	var (
+		f          postFilterFlags
+		semicolons bool
+	)
 	cmd := &cobra.Command{
 		Use:   "export [FILE]",
 		Short: "Write posts, their URLs and their engagement as CSV",
@@ -23,13 +27,20 @@ func (r *run) export() *cobra.Command {
   postern export --state published --from 30d > month.csv`,
 		Args: takes(0, 1),
 		RunE: r.online(func(ctx context.Context, args []string) error {
+			if ext := strings.ToLower(filepath.Ext(optional(args))); ext == ".xlsx" || ext == ".xls" {
+				return badInputf("an export is CSV, and Excel would not open it as %s: end the name in .csv", ext)
+			}
+			delimiter := byte(',')
+			if semicolons {
+				delimiter = ';'
+			}
 			filter, err := f.filter(ctx, r, everything)
 			if err != nil {
 				return err
 			}
 			count := 0
 			write := func(w io.Writer) (err error) {
-				count, err = r.writeCSV(ctx, w, filter)
+				count, err = r.writeCSV(ctx, sheet.NewWriter(w, delimiter), filter)
 				return err
 			}
 			switch path := cmp.Or(optional(args), "-"); {
@@ -52,11 +63,11 @@ func (r *run) export() *cobra.Command {
 		}),
 	}
 	f.bind(cmd)
+	cmd.Flags().BoolVar(&semicolons, "semicolons", false, "separate cells as Excel expects where 1.5 is written 1,5")
 	return cmd
 }
 
-func (r *run) writeCSV(ctx context.Context, w io.Writer, filter api.PostFilter) (count int, err error) {
-	csv := sheet.NewWriter(w)
+func (r *run) writeCSV(ctx context.Context, csv *sheet.Writer, filter api.PostFilter) (count int, err error) {
 	for post, err := range r.client.Posts(filter).All(ctx) {
 		if err != nil {
 			return 0, err

@@ -32,15 +32,16 @@ type Post struct {
 // Writer streams posts as CSV for a spreadsheet. A cell that could run as a
 // formula gets a leading apostrophe, which Read takes off again.
 type Writer struct {
-	out *bufio.Writer
+	out       *bufio.Writer
+	delimiter byte
 }
 
 // NewWriter starts an export, which has its header even if it gets no posts.
-// The caller must call Flush.
-func NewWriter(w io.Writer) *Writer {
+// The delimiter is a comma or a semicolon. The caller must call Flush.
+func NewWriter(w io.Writer, delimiter byte) *Writer {
 	out := bufio.NewWriter(w)
-	_, _ = out.WriteString(exportHeader) // It fits in the buffer.
-	return &Writer{out: out}
+	_, _ = out.WriteString(strings.ReplaceAll(exportHeader, ",", string(delimiter))) // It fits in the buffer.
+	return &Writer{out: out, delimiter: delimiter}
 }
 
 // Write adds a post. Its time is written as RFC 3339, to the second, with the offset that it has.
@@ -51,7 +52,7 @@ func (w *Writer) Write(p Post) error {
 		row = p.At.AppendFormat(row, time.RFC3339)
 	}
 	for _, text := range []string{p.Text, p.State, p.URL, p.Account, p.Link, p.LinkTitle, p.FirstComment, p.ID, p.Error} {
-		row = append(row, ',')
+		row = append(row, w.delimiter)
 		if text != "" {
 			row = append(row, '"')
 			row = append(row, strings.ReplaceAll(guard(text), `"`, `""`)...)
@@ -59,7 +60,7 @@ func (w *Writer) Write(p Post) error {
 		}
 	}
 	for _, figure := range []*int64{p.Impressions, p.Clicks, p.Reactions, p.Comments, p.Reshares} {
-		row = append(row, ',')
+		row = append(row, w.delimiter)
 		if figure != nil {
 			row = strconv.AppendInt(row, *figure, 10)
 		}

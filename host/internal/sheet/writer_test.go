@@ -14,7 +14,7 @@ import (
 
 func export(posts ...Post) (string, error) {
 	var out strings.Builder
-	w := NewWriter(&out)
+	w := NewWriter(&out, ',')
 	var err error
 	for _, p := range posts {
 		err = errors.Join(err, w.Write(p))
@@ -104,7 +104,7 @@ func TestOtherFilesKeepTheirApostrophes(t *testing.T) {
 func TestExportReportsAFailedWrite(t *testing.T) {
 	r, w := io.Pipe()
 	r.Close()
-	if err := NewWriter(w).Flush(); !errors.Is(err, io.ErrClosedPipe) {
+	if err := NewWriter(w, ',').Flush(); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v", err)
 	}
 }
