@@ -34,6 +34,8 @@ import (
 
 const (
 	mostPerTenant = 20
+	// longestType bounds a platform's type, which no list does. Every event reads them all.
+	longestType = 100
 
 	formatJSON  = "json"
 	formatSlack = "slack"
@@ -146,7 +148,8 @@ func (s *Service) apply(tx *storage.Tx, tenant string, hook *api.Webhook, in api
 	}
 	for i, pattern := range hook.Types {
 		covered := func(eventType string) bool { return events.Matches(pattern, eventType) }
-		if !strings.HasPrefix(pattern, events.PlatformFamily) && !slices.ContainsFunc(events.Types, covered) {
+		ofPlatform := strings.HasPrefix(pattern, events.PlatformFamily) && len(pattern) <= longestType
+		if !ofPlatform && !slices.ContainsFunc(events.Types, covered) {
 			return problem.Invalid(fmt.Sprintf("types[%d]", i), "no event has the type %.60q; use a family such as post.* or platform.*, or one of: %s",
 				pattern, strings.Join(events.Types, ", "))
 		}

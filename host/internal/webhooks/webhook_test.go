@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -87,6 +88,7 @@ func TestABadWebhookIsRefused(t *testing.T) {
 			"webhooks.allow_private": {URL: "http://localhost/" + token},
 			"must begin with https":  {URL: "ftp://receiver.test/" + token},
 			"types[1]":               {URL: target, Types: []string{"post.*", "post.publised"}},
+			"types[0]":               {URL: target, Types: []string{"platform." + strings.Repeat("x", 100)}},
 			"json or slack":          {URL: target, Format: "xml"},
 		} {
 			Refusal(h.Webhooks.Create(t.Context(), Admin, in))(t, 422, words)
