@@ -46,11 +46,15 @@ func (r *run) moment(flag, text, tz string) (time.Time, error) {
 	return t, nil
 }
 
-// stamp is moment, written for the API. It rounds up, so that nothing is early.
+// stamp is moment, written for the API. It rounds up, so that nothing is early,
+// unless the time has come: "now" must not turn into a moment to wait for.
 func (r *run) stamp(flag, text, tz string) (string, error) {
 	t, err := r.moment(flag, text, tz)
 	if t.IsZero() {
 		return "", err
+	}
+	if !t.After(time.Now()) {
+		return t.Format(time.RFC3339Nano), nil
 	}
 	return t.Add(time.Second - 1).Format(time.RFC3339), nil
 }

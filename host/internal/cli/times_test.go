@@ -35,3 +35,12 @@ func TestStampIsNeverEarly(t *testing.T) {
 		}
 	})
 }
+
+func TestStampKeepsNowOutOfTheFuture(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		time.Sleep(250 * time.Millisecond)
+		if got, err := new(run).stamp("at", "now", "UTC"); err != nil || got != "2000-01-01T00:00:00.25Z" {
+			t.Errorf("got %q, %v", got, err)
+		}
+	})
+}

@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-var stamp = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)[T ](\d\d?:\d\d)(:\d\d(?:\.\d{1,9})?)? ?(Z|[+-](?:[01]\d|2[0-3]):[0-5]\d)?$`)
+var stamp = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)[T ](\d\d?:\d\d)(:\d\d(?:\.\d{1,9})?)? ?(Z|[+-](?:[01]\d|2[0-3]):?[0-5]\d)?$`)
 
 var errShape = errors.New("is not a time")
 
@@ -42,6 +42,8 @@ func parseStamp(text string, loc *time.Location) (time.Time, error) {
 	local := zone == ""
 	if local {
 		zone = "Z"
+	} else if len(zone) == len("+0530") { // As strftime's %z writes it.
+		zone = zone[:3] + ":" + zone[3:]
 	}
 	t, err := time.Parse(time.RFC3339, date+"T"+clock+seconds+zone)
 	switch {
