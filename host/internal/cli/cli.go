@@ -38,7 +38,7 @@ func Main(ctx context.Context, p Process) int {
 	cmd, err := root.ExecuteContextC(ctx)
 	r.notes.EndProgress()
 	if err != nil && !r.started {
-		err = badInputf("%s\nSee %q.", strings.TrimSpace(err.Error()), cmd.CommandPath()+" --help")
+		err = badInputf("%s\nSee %q.", explainUsage(err), cmd.CommandPath()+" --help")
 	}
 	if err == nil {
 		err = r.out.Err()

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -34,6 +35,24 @@ func explainFlag(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w\nIf that is text, put it last, after --", err)
 	}
 	return err
+}
+
+// What cobra says of flags that clash, and of flags that are missing.
+var (
+	clashingFlags = regexp.MustCompile(`^if any flags in the group .* \[(.+)\] were all set$`)
+	missingFlags  = regexp.MustCompile(`^required flag\(s\) "(.+)" not set$`)
+)
+
+// explainUsage words a refused command line with the flags as they are typed.
+func explainUsage(err error) string {
+	message := strings.TrimSpace(err.Error())
+	if m := clashingFlags.FindStringSubmatch(message); m != nil {
+		return "--" + strings.ReplaceAll(m[1], " ", " and --") + " do not go together: give one of them"
+	}
+	if m := missingFlags.FindStringSubmatch(message); m != nil {
+		return "this needs --" + strings.ReplaceAll(m[1], `", "`, " and --")
+	}
+	return message
 }
 
 // require makes flags mandatory.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"net/http"
 	"strings"
 	"time"
 
@@ -76,12 +77,14 @@ func (r *run) schedulePreview() *cobra.Command {
 			if len(args) > 0 {
 				in.Cron = args[0]
 			}
-			if !strings.ContainsAny(in.Cron, " @*") { // No expression looks like that.
-				s, err := r.client.Schedule(ctx, in.Cron)
-				if err != nil {
+			if len(args) > 0 && !strings.ContainsAny(in.Cron, "@*=/") {
+				// With spaces it can be either, and is an expression if no schedule has the name.
+				switch s, err := r.client.Schedule(ctx, in.Cron); {
+				case err == nil:
+					in.Cron, in.TZ = s.Cron, cmp.Or(in.TZ, s.TZ)
+				case statusOf(err) != http.StatusNotFound, !strings.Contains(in.Cron, " "):
 					return err
 				}
-				in.Cron, in.TZ = s.Cron, cmp.Or(in.TZ, s.TZ)
 			}
 			if in.TZ, err = r.scheduleZone(in.TZ); err != nil {
 				return err
