@@ -27,7 +27,7 @@ import (
 // are all due in the month shown. The filter is for an account that has none,
 // which is the most that a page can be made to read.
 func BenchmarkPages(b *testing.B) {
-	const total, batch = 100_000, 250
+	const total = 100_000
 	ctx, dir, log := b.Context(), b.TempDir(), hclog.NewNullLogger()
 	db := storage.DB{Backend: coretest.Must(badgerstore.Open(dir, log))(b)}
 	defer db.Close()
@@ -45,7 +45,7 @@ func BenchmarkPages(b *testing.B) {
 	var last *posts.Post
 	for i := 0; i < total; {
 		tx := db.Begin()
-		for end := i + batch; i < end; i++ {
+		for ; i < total && !tx.Full(); i++ {
 			candidate := coretest.Must(c.Posts.Vet(ctx, coretest.Admin, coretest.Text(conn, fmt.Sprint("Post number ", i))))(b)
 			candidate.Due(month.Add(31 * 24 * time.Hour / total * time.Duration(i)))
 			last = coretest.Must(c.Posts.Accept(ctx, tx, candidate))(b)
