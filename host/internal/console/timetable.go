@@ -90,7 +90,7 @@ func (t timetable) expression() (string, error) {
 	for text := range strings.SplitSeq(t.Times, ",") {
 		clock, ok := when.Clock(text)
 		if !ok {
-			return "", problem.Invalid("times", "write them like 09:00, or like 09:00, 13:30")
+			return "", problem.Invalid("times", "write them like 09:00 or 1:30pm, with commas between them")
 		}
 		weekly.Clocks = append(weekly.Clocks, clock)
 	}
