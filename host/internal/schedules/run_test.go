@@ -227,14 +227,14 @@ func TestARunIsNotRepeatedAfterTheClockIsSetBack(t *testing.T) {
 
 func TestTwoHostsRunEachDueTimeOnceWhileItIsBeingEdited(t *testing.T) {
 	Run(t, func(t *testing.T, h *Host) {
-		peer := *h
+		peer := &Host{T: t, Platform: h.Platform, Settings: h.Settings, Store: h.Store, KeyFile: h.KeyFile, Disk: h.Disk}
 		peer.Start()
 		defer peer.Stop()
 		recurring(h, "* * * * *", "UTC")
 		var want []string
 		for minute := 1; minute < 60; minute++ {
 			time.Sleep(time.Until(time.Now().Truncate(time.Minute).Add(time.Minute)))
-			edit(&peer, "news", api.SchedulePatch{Cron: new("* * * * *")})
+			edit(peer, "news", api.SchedulePatch{Cron: new("* * * * *")})
 			if h.Pass(time.Second); minute%10 == 0 {
 				h.Restart(time.Second)
 			}
