@@ -123,6 +123,10 @@ type Write struct {
 	Entries []Entry
 	Wake    *Wake
 
+	// The rest are hints, which a backend may ignore.
+
+	// Stable is how many bytes at the start of Value seldom change.
+	Stable int
 	// Fresh vouches that there is no such record, so a backend need not look.
 	Fresh bool
 	// Transient means that the record matters only while its writer runs, so a

@@ -62,6 +62,8 @@ func (w *Write) check() error {
 		return fmt.Errorf("there is no operation %d", w.Op)
 	case w.Op == OpPut && w.Version <= Absent:
 		return fmt.Errorf("version %d is not positive", w.Version)
+	case w.Stable < 0 || w.Stable > len(w.Value):
+		return fmt.Errorf("%d of its %d bytes cannot be stable", w.Stable, len(w.Value))
 	case !ValidName(w.Collection):
 		return badName("collection")
 	case !ValidName(w.ID):

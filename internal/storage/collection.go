@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -36,6 +37,9 @@ type Collection[T any, P pointer[T]] struct {
 	Wake    func(P) *Wake
 	// Memo, if set, saves decoding a record that has not changed.
 	Memo *Memo[T]
+	// StableUntil, if set, is a piece of a record's JSON. What comes before it is
+	// long and seldom changes; see [Write.Stable].
+	StableUntil string
 	// UniqueIDs promises that no id is made twice; see [Write.Fresh].
 	UniqueIDs bool
 	// Transient is as [Write.Transient], for all of the records.
@@ -195,6 +199,7 @@ func (c Collection[T, P]) put(tx *Tx, v P, condition Version) {
 	tx.Fail(err)
 	w := c.write(OpPut, v, condition)
 	w.Version, w.Value = NewVersion(), value
+	w.Stable = max(bytes.Index(value, []byte(c.StableUntil)), 0)
 	w.Fresh, w.Transient = c.UniqueIDs && condition == Absent, c.Transient
 	tx.Add(w)
 	v.meta().version = w.Version

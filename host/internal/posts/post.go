@@ -61,7 +61,9 @@ const (
 var Records = storage.Collection[Post, *Post]{
 	Name:      "posts",
 	UniqueIDs: true,
-	ID:        func(p *Post) string { return ids.In(p.Tenant, p.ID) },
+	// A post's content comes first, and is the same at each step of its way.
+	StableUntil: `,"revision":`,
+	ID:          func(p *Post) string { return ids.In(p.Tenant, p.ID) },
 	Entries: func(p *Post) []storage.Entry {
 		at := cmp.Or(p.At, p.CreatedAt)
 		entries := []storage.Entry{

@@ -1,6 +1,7 @@
 package badgerstore
 
 import (
+	"bytes"
 	"cmp"
 	"slices"
 
@@ -25,7 +26,7 @@ type group struct {
 	members []member
 	changes map[recordName]change
 	filler  []*badger.Entry
-	bytes   int
+	size    int
 	garbage int
 	before  []*state
 }
@@ -39,15 +40,15 @@ type member struct {
 
 // add takes in a batch, or returns false if it needs an empty group.
 func (g *group) add(b *batch, stored func(recordName) (*state, error)) bool {
-	bytes, refusal := g.try(b, stored)
-	if len(g.members) >= maxGroupBatches || (len(g.members) > 0 && g.bytes+bytes > maxGroupBytes) {
+	size, refusal := g.try(b, stored)
+	if len(g.members) >= maxGroupBatches || (len(g.members) > 0 && g.size+size > maxGroupBytes) {
 		return false
 	}
 	g.members = append(g.members, member{b.outcome, refusal})
 	if refusal != nil {
 		return true
 	}
-	g.bytes += bytes
+	g.size += size
 	g.filler = append(g.filler, b.filler...)
 	for i, to := range b.states {
 		if to == nil || to == g.before[i] {
@@ -55,16 +56,14 @@ func (g *group) add(b *batch, stored func(recordName) (*state, error)) bool {
 		}
 		name := recordName{b.writes[i].Collection, b.writes[i].ID}
 		g.changes[name] = change{from: cmp.Or(g.changes[name].from, g.before[i]), to: to}
-		if g.before[i].onDisk() {
-			g.garbage += len(g.before[i].encoded)
-		}
+		g.garbage += g.before[i].obsoleteBy(to)
 	}
 	return true
 }
 
 // try tests a batch's conditions, and leaves the records that it found in
 // g.before. It returns an upper bound on what the batch adds to the group.
-func (g *group) try(b *batch, stored func(recordName) (*state, error)) (bytes int, err error) {
+func (g *group) try(b *batch, stored func(recordName) (*state, error)) (size int, err error) {
 	g.before = g.before[:0]
 	for i := range b.writes {
 		w := &b.writes[i]
@@ -82,13 +81,13 @@ func (g *group) try(b *batch, stored func(recordName) (*state, error)) (bytes in
 		}
 		g.before = append(g.before, before)
 		if to := b.states[i]; to != nil {
-			bytes += to.footprint(name) + before.footprint(name) - len(before.encoded)
+			size += to.footprint(name) + before.footprint(name) - len(before.encoded) - len(before.stem)
 		}
 	}
 	for _, e := range b.filler {
-		bytes += len(e.Value)
+		size += len(e.Value)
 	}
-	return bytes, nil
+	return size, nil
 }
 
 // fill writes the group to txn, and returns the wake-ups that it moved.
@@ -99,6 +98,11 @@ func (g *group) fill(txn *badger.Txn) (moves []lanes.Move, err error) {
 			keep(txn.Set(name.key(), c.to.encoded))
 		} else if c.from.onDisk() {
 			keep(txn.Delete(name.key()))
+		}
+		if c.to.stem == nil && c.from.stem != nil {
+			keep(txn.Delete(name.stemKey()))
+		} else if !bytes.Equal(c.to.stem, c.from.stem) {
+			keep(txn.Set(name.stemKey(), c.to.stem))
 		}
 		for _, e := range c.from.entries {
 			if !slices.Contains(c.to.entries, e) {

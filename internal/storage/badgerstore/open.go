@@ -19,8 +19,11 @@ import (
 
 // A transaction may fill 15% of a memtable, and must hold the largest batch
 // together with its index keys. It is no larger because Badger keeps eight
-// buffers for building tables, and each grows to the size of a memtable.
+// buffers for building tables, each of which must hold a memtable.
 const memTableBytes = 8 << 20
+
+// Such a buffer starts at twice this size, and triples if that is not enough.
+const tableBytes = memTableBytes * 3 / 4
 
 // Values this large go to Badger's value log. Ordinary records stay below, so
 // that a commit dirties one file.
@@ -36,7 +39,7 @@ func badgerOptions(dir string, log hclog.Logger) badger.Options {
 		WithNumMemtables(2).
 		WithNumCompactors(2).
 		WithBaseLevelSize(64 << 20).
-		WithBaseTableSize(memTableBytes / 2).
+		WithBaseTableSize(tableBytes).
 		WithValueThreshold(valueLogThreshold).
 		WithValueLogFileSize(4 << 20).
 		// Uncompressed tables are read where they are mapped, with no cache.

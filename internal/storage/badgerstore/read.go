@@ -1,16 +1,11 @@
 package badgerstore
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 
 	"github.com/postern/postern/internal/storage"
 )
-
-func (s *state) record(id string) storage.Record {
-	return storage.Record{ID: id, Version: s.version, Value: bytes.Clone(s.value)}
-}
 
 func (s *store) Get(ctx context.Context, collection string, ids ...string) ([]storage.Record, error) {
 	v, err := s.timeline.read(ctx)
@@ -43,7 +38,7 @@ func (s *store) Scan(ctx context.Context, collection string, q storage.Query) ([
 		name := recordName{collection: collection}
 		if q.Index == "" {
 			name.id = string(position)
-			found, err = decodeState(name, value)
+			found, err = v.decode(name, value)
 		} else {
 			name.id = string(value)
 			found, err = v.peek(name)
@@ -101,15 +96,15 @@ func (s *store) Snapshot(ctx context.Context, visit func(storage.Write) error) e
 	var stopped error
 	err = v.ascend(spanOf(string(recordTag), "", ""), func(key, value []byte) bool {
 		if stopped = ctx.Err(); stopped == nil {
-			stopped = visitRecord(parseRecordKey(key), value, visit)
+			stopped = v.visitRecord(parseRecordKey(key), value, visit)
 		}
 		return stopped == nil
 	})
 	return cmp.Or(err, stopped)
 }
 
-func visitRecord(name recordName, encoded []byte, visit func(storage.Write) error) error {
-	s, err := decodeState(name, encoded)
+func (v *view) visitRecord(name recordName, encoded []byte, visit func(storage.Write) error) error {
+	s, err := v.decode(name, encoded)
 	if err != nil {
 		return err
 	}

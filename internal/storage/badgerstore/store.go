@@ -3,13 +3,15 @@
 // Under its directory, records/ is a Badger database and blobs/ has a file for
 // each blob, named by its hash. Badger's keys are:
 //
+//	b collection NUL id                    the start of a value, if it is kept apart
 //	f                                      the format version
 //	r collection NUL id                    version, wake-up, index entries, value
 //	i collection NUL index NUL key id      id
 //	w queue NUL lane NUL time id NUL collection
 //
 // A record lists its own index entries and wake-up, so a write touches only
-// those that changed.
+// those that changed. A value's stable start is written only when it changes, and
+// its keys come first, where the merging of later writes seldom reaches them.
 //
 // Badger syncs each transaction separately, so one committer merges the batches
 // that are waiting. Being the only writer, it also tests the conditions and

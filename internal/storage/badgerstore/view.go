@@ -52,18 +52,23 @@ func (v *view) peek(name recordName) (*state, error) {
 }
 
 func (v *view) load(name recordName) (*state, error) {
-	item, err := v.txn().Get(name.key())
+	encoded, err := v.value(name.key())
+	if encoded == nil {
+		return absent, err
+	}
+	return v.decode(name, encoded)
+}
+
+// value returns a copy of what a key holds, or nil if there is no such key.
+func (v *view) value(key []byte) ([]byte, error) {
+	item, err := v.txn().Get(key)
 	if errors.Is(err, badger.ErrKeyNotFound) {
-		return absent, nil
+		return nil, nil
 	}
 	if err != nil {
 		return nil, err
 	}
-	encoded, err := item.ValueCopy(nil)
-	if err != nil {
-		return nil, err
-	}
-	return decodeState(name, encoded)
+	return item.ValueCopy(nil)
 }
 
 // span is the keys from one up to but not including another, all with a prefix.

@@ -25,6 +25,7 @@ var recordCases = map[string]func(*fixture){
 	"one of racing creations wins":             racingCreations,
 	"a conflict fails only its own batch":      conflictsAreIsolated,
 	"fresh and transient records are like any": hints,
+	"a value's stable start can change":        stableStarts,
 	"checks exclude write skew":                noWriteSkew,
 }
 
@@ -115,6 +116,27 @@ func hints(f *fixture) {
 	f.equal(f.get("fresh"), fresh.Record)
 	f.equal(f.ids(storage.Query{Index: "n"}), []string{"fresh"})
 	f.equal(f.get("transient").Version, storage.Absent)
+}
+
+func stableStarts(f *fixture) {
+	a, b := strings.Repeat("a", 2000), strings.Repeat("b", 2000)
+	steps := [][2]string{{a, "1"}, {a, "2"}, {b, "2"}, {b + b, ""}, {"", b}, {b, "3"}, {"short", "4"}, {b, "5"}}
+	for _, step := range steps {
+		w := put("a", step[0]+step[1], entry("n", "k"))
+		w.Stable = len(step[0])
+		f.commit(w)
+		f.reopen()
+		f.equal(f.get("a"), w.Record)
+		for _, index := range []string{"", "n"} {
+			found, err := f.db.Scan(f.Context(), things, storage.Query{Index: index})
+			f.ok(err)
+			f.equal(found[0].Record, w.Record)
+		}
+		f.ok(f.db.Snapshot(f.Context(), func(stored storage.Write) error {
+			f.equal(stored.Record, w.Record)
+			return nil
+		}))
+	}
 }
 
 func limits(f *fixture) {
