@@ -102,7 +102,8 @@ type CallRequest struct {
 	ReadOnly bool
 }
 
-// CallResult is the platform's answer, whatever its status.
+// CallResult is the platform's answer, whatever its status. To have a refused
+// token renewed and the call made again, return [ClassAuth] instead.
 type CallResult struct {
 	Status  int
 	Headers map[string]string

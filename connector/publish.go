@@ -89,8 +89,11 @@ type DeleteRequest struct {
 	RemoteID string
 }
 
-// DeleteResult is empty. The host takes [ClassNotFound] as a success too.
-type DeleteResult struct{}
+// DeleteResult is a success. The host takes [ClassNotFound] as one too.
+type DeleteResult struct {
+	// RequestID is as in [PublishResult].
+	RequestID string
+}
 
 // EditRequest asks for a published post to read as Post does.
 type EditRequest struct {
@@ -99,8 +102,11 @@ type EditRequest struct {
 	Post     Post
 }
 
-// EditResult is empty.
-type EditResult struct{}
+// EditResult is a success.
+type EditResult struct {
+	// RequestID is as in [PublishResult].
+	RequestID string
+}
 
 // CommentRequest asks for a comment by Account on a post.
 type CommentRequest struct {
@@ -113,4 +119,6 @@ type CommentRequest struct {
 // CommentResult names the new comment, if the platform did.
 type CommentResult struct {
 	ID string
+	// RequestID is as in [PublishResult].
+	RequestID string
 }

@@ -126,13 +126,13 @@ func (c *client) Prepare(ctx context.Context, r connector.PrepareRequest) (conne
 
 func (c *client) Delete(ctx context.Context, r connector.DeleteRequest) (connector.DeleteResult, error) {
 	call := c.begin(ctx)
-	_, err := send(call, c.rpc.Delete, &pb.DeleteRequest{
+	out, err := send(call, c.rpc.Delete, &pb.DeleteRequest{
 		Envelope: &call.envelope,
 		Session:  encodeSession(r.Session),
 		Account:  r.Account,
 		RemoteId: r.RemoteID,
 	})
-	return connector.DeleteResult{}, err
+	return connector.DeleteResult{RequestID: out.GetRequestId()}, err
 }
 
 func (c *client) Find(ctx context.Context, r connector.FindRequest) (connector.FindResult, error) {
@@ -159,13 +159,13 @@ func (c *client) Locate(ctx context.Context, r connector.LocateRequest) (connect
 
 func (c *client) Edit(ctx context.Context, r connector.EditRequest) (connector.EditResult, error) {
 	call := c.begin(ctx)
-	_, err := send(call, c.rpc.Edit, &pb.EditRequest{
+	out, err := send(call, c.rpc.Edit, &pb.EditRequest{
 		Envelope: &call.envelope,
 		Session:  encodeSession(r.Session),
 		RemoteId: r.RemoteID,
 		Post:     call.files.encodePost(r.Post),
 	})
-	return connector.EditResult{}, err
+	return connector.EditResult{RequestID: out.GetRequestId()}, err
 }
 
 func (c *client) Comment(ctx context.Context, r connector.CommentRequest) (connector.CommentResult, error) {
@@ -177,7 +177,7 @@ func (c *client) Comment(ctx context.Context, r connector.CommentRequest) (conne
 		RemoteId: r.RemoteID,
 		Text:     r.Text,
 	})
-	return connector.CommentResult{ID: out.GetId()}, err
+	return connector.CommentResult{ID: out.GetId(), RequestID: out.GetRequestId()}, err
 }
 
 func (c *client) ListPosts(ctx context.Context, r connector.ListPostsRequest) (connector.ListPostsResult, error) {

@@ -111,12 +111,12 @@ func (s *server) Prepare(ctx context.Context, r *pb.PrepareRequest) (*pb.Prepare
 }
 
 func (s *server) Delete(ctx context.Context, r *pb.DeleteRequest) (*pb.DeleteResponse, error) {
-	_, err := serve(ctx, r.GetEnvelope(), s.impl.Delete, connector.DeleteRequest{
+	out, err := serve(ctx, r.GetEnvelope(), s.impl.Delete, connector.DeleteRequest{
 		Session:  decodeSession(r.GetSession()),
 		Account:  r.GetAccount(),
 		RemoteID: r.GetRemoteId(),
 	})
-	return &pb.DeleteResponse{}, err
+	return &pb.DeleteResponse{RequestId: out.RequestID}, err
 }
 
 func (s *server) Find(ctx context.Context, r *pb.FindRequest) (*pb.FindResponse, error) {
@@ -137,12 +137,12 @@ func (s *server) Locate(ctx context.Context, r *pb.LocateRequest) (*pb.LocateRes
 
 func (s *server) Edit(ctx context.Context, r *pb.EditRequest) (*pb.EditResponse, error) {
 	files := s.loans.find(r.GetEnvelope().GetLoan())
-	_, err := serve(ctx, r.GetEnvelope(), s.impl.Edit, connector.EditRequest{
+	out, err := serve(ctx, r.GetEnvelope(), s.impl.Edit, connector.EditRequest{
 		Session:  decodeSession(r.GetSession()),
 		RemoteID: r.GetRemoteId(),
 		Post:     files.decodePost(r.GetPost()),
 	})
-	return &pb.EditResponse{}, err
+	return &pb.EditResponse{RequestId: out.RequestID}, err
 }
 
 func (s *server) Comment(ctx context.Context, r *pb.CommentRequest) (*pb.CommentResponse, error) {
@@ -152,7 +152,7 @@ func (s *server) Comment(ctx context.Context, r *pb.CommentRequest) (*pb.Comment
 		RemoteID: r.GetRemoteId(),
 		Text:     r.GetText(),
 	})
-	return &pb.CommentResponse{Id: out.ID}, err
+	return &pb.CommentResponse{Id: out.ID, RequestId: out.RequestID}, err
 }
 
 func (s *server) ListPosts(ctx context.Context, r *pb.ListPostsRequest) (*pb.ListPostsResponse, error) {

@@ -83,7 +83,7 @@ func (p *Platform) Comment(ctx context.Context, req connector.CommentRequest) (c
 	return call(ctx, p, "Comment", func() (result connector.CommentResult, _ error) {
 		err := p.change(req.RemoteID, func(post *Remote) {
 			post.Comments = append(post.Comments, req.Text)
-			result.ID = fmt.Sprint(post.ID, "-comment-", len(post.Comments))
+			result.ID, result.RequestID = fmt.Sprint(post.ID, "-comment-", len(post.Comments)), "request-comment"
 		})
 		return result, err
 	})
@@ -92,14 +92,14 @@ func (p *Platform) Comment(ctx context.Context, req connector.CommentRequest) (c
 // Edit replaces a post's text.
 func (p *Platform) Edit(ctx context.Context, req connector.EditRequest) (connector.EditResult, error) {
 	return call(ctx, p, "Edit", func() (connector.EditResult, error) {
-		return connector.EditResult{}, p.change(req.RemoteID, func(post *Remote) { post.Text = req.Post.Text })
+		return connector.EditResult{RequestID: "request-edit"}, p.change(req.RemoteID, func(post *Remote) { post.Text = req.Post.Text })
 	})
 }
 
 // Delete marks a post as deleted.
 func (p *Platform) Delete(ctx context.Context, req connector.DeleteRequest) (connector.DeleteResult, error) {
 	return call(ctx, p, "Delete", func() (connector.DeleteResult, error) {
-		return connector.DeleteResult{}, p.change(req.RemoteID, func(post *Remote) { post.Deleted = true })
+		return connector.DeleteResult{RequestID: "request-delete"}, p.change(req.RemoteID, func(post *Remote) { post.Deleted = true })
 	})
 }
 

@@ -40,10 +40,10 @@ func (r *run) comment(ctx context.Context) error {
 		if call.Err() != nil {
 			return r.failed(ctx, errStalled)
 		}
-		_, err = r.session.Plugin.Comment(call, connector.CommentRequest{
+		result, err := r.session.Plugin.Comment(call, connector.CommentRequest{
 			Session: r.session.Session, Account: r.post.Account, RemoteID: r.post.RemoteID, Text: comment.Text,
 		})
-		return r.conclude(ctx, err, func(context.Context, *storage.Tx) {})
+		return r.conclude(ctx, result.RequestID, err, func(context.Context, *storage.Tx) {})
 	})
 }
 
@@ -56,19 +56,19 @@ func (r *run) edit(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return r.repeatable(ctx, func(ctx context.Context) error {
-		_, err := r.session.Plugin.Edit(ctx, connector.EditRequest{Session: r.session.Session, RemoteID: r.post.RemoteID, Post: post})
-		return err
+	return r.repeatable(ctx, func(ctx context.Context) (string, error) {
+		result, err := r.session.Plugin.Edit(ctx, connector.EditRequest{Session: r.session.Session, RemoteID: r.post.RemoteID, Post: post})
+		return result.RequestID, err
 	}, func(context.Context, *storage.Tx) { r.post.Revised(revision) })
 }
 
 func (r *run) delete(ctx context.Context) error {
-	return r.repeatable(ctx, func(ctx context.Context) error {
-		_, err := r.session.Plugin.Delete(ctx, connector.DeleteRequest{Session: r.session.Session, Account: r.post.Account, RemoteID: r.post.RemoteID})
-		if err != nil && connector.Classify(err).Class == connector.ClassNotFound {
-			return nil
+	return r.repeatable(ctx, func(ctx context.Context) (string, error) {
+		result, err := r.session.Plugin.Delete(ctx, connector.DeleteRequest{Session: r.session.Session, Account: r.post.Account, RemoteID: r.post.RemoteID})
+		if e := connector.Classify(err); e != nil && e.Class == connector.ClassNotFound {
+			return e.RequestID, nil
 		}
-		return err
+		return result.RequestID, err
 	}, func(ctx context.Context, tx *storage.Tx) {
 		r.post.State = api.Deleted
 		r.Posts.Announce(ctx, tx, r.post, "post.deleted")
@@ -77,23 +77,24 @@ func (r *run) delete(ctx context.Context) error {
 
 // repeatable makes a call that does no harm if it is made twice, and so needs no
 // intent.
-func (r *run) repeatable(ctx context.Context, call func(context.Context) error, done func(context.Context, *storage.Tx)) error {
+func (r *run) repeatable(ctx context.Context, call func(context.Context) (requestID string, err error), done func(context.Context, *storage.Tx)) error {
 	return r.admit(ctx, func(ctx context.Context) error {
 		if err := r.spend(ctx); err != nil {
 			return err
 		}
 		bounded, cancel := context.WithTimeout(context.WithoutCancel(ctx), r.Retry.Timeout)
 		defer cancel()
-		return r.conclude(ctx, call(bounded), done)
+		requestID, err := call(bounded)
+		return r.conclude(ctx, requestID, err, done)
 	})
 }
 
 // conclude stores the outcome of a call about a published post.
-func (r *run) conclude(ctx context.Context, outcome error, done func(context.Context, *storage.Tx)) error {
+func (r *run) conclude(ctx context.Context, requestID string, outcome error, done func(context.Context, *storage.Tx)) error {
 	if outcome != nil {
 		return r.failed(ctx, connector.Classify(outcome))
 	}
-	step := r.attempt(nil, "")
+	step := r.attempt(nil, requestID)
 	return r.commit(ctx, func(ctx context.Context, tx *storage.Tx) error {
 		r.post.Note(step)
 		r.post.Settle(r.job.Action, "")

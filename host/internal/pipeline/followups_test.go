@@ -32,6 +32,22 @@ func TestOnlyTheCommentIsRetriedWhileThePostIsNotYetVisible(t *testing.T) {
 	})
 }
 
+func TestEachFollowUpIsInTheHistoryWithItsRequestID(t *testing.T) {
+	play(t, func(t *testing.T, s *scene) {
+		id := s.post(member, "Hello", withComment)
+		coretest.Must(s.Posts.Edit(t.Context(), admin, id, api.PostPatch{Text: new("Hello again")}, 0))(t)
+		var requests []string
+		for _, step := range coretest.Must(s.Posts.Delete(t.Context(), admin, id))(t).History {
+			if step.Event == "attempt" && step.Action != "publish" {
+				requests = append(requests, step.RequestID)
+			}
+		}
+		if got := strings.Join(requests, " "); got != "request-comment request-edit request-delete" {
+			t.Errorf("the request ids are %q", got)
+		}
+	})
+}
+
 func TestARefusedCommentLeavesThePostPublished(t *testing.T) {
 	play(t, func(t *testing.T, s *scene) {
 		s.answer("Comment", refuse(connector.ClassForbidden))

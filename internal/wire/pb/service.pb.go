@@ -1534,6 +1534,7 @@ func (x *DeleteRequest) GetRemoteId() string {
 
 type DeleteResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	RequestId     string                 `protobuf:"bytes,1,opt,name=request_id,json=requestId" json:"request_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1566,6 +1567,13 @@ func (x *DeleteResponse) ProtoReflect() protoreflect.Message {
 // Deprecated: Use DeleteResponse.ProtoReflect.Descriptor instead.
 func (*DeleteResponse) Descriptor() ([]byte, []int) {
 	return file_postern_connector_v1_service_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *DeleteResponse) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
 }
 
 type FindRequest struct {
@@ -1862,6 +1870,7 @@ func (x *EditRequest) GetPost() *Post {
 
 type EditResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	RequestId     string                 `protobuf:"bytes,1,opt,name=request_id,json=requestId" json:"request_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1894,6 +1903,13 @@ func (x *EditResponse) ProtoReflect() protoreflect.Message {
 // Deprecated: Use EditResponse.ProtoReflect.Descriptor instead.
 func (*EditResponse) Descriptor() ([]byte, []int) {
 	return file_postern_connector_v1_service_proto_rawDescGZIP(), []int{32}
+}
+
+func (x *EditResponse) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
 }
 
 type CommentRequest struct {
@@ -1975,6 +1991,7 @@ func (x *CommentRequest) GetText() string {
 type CommentResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Id            string                 `protobuf:"bytes,1,opt,name=id" json:"id,omitempty"`
+	RequestId     string                 `protobuf:"bytes,2,opt,name=request_id,json=requestId" json:"request_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2012,6 +2029,13 @@ func (*CommentResponse) Descriptor() ([]byte, []int) {
 func (x *CommentResponse) GetId() string {
 	if x != nil {
 		return x.Id
+	}
+	return ""
+}
+
+func (x *CommentResponse) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
 	}
 	return ""
 }
@@ -2860,8 +2884,10 @@ const file_postern_connector_v1_service_proto_rawDesc = "" +
 	"\benvelope\x18\x01 \x01(\v2\x1e.postern.connector.v1.EnvelopeR\benvelope\x127\n" +
 	"\asession\x18\x02 \x01(\v2\x1d.postern.connector.v1.SessionR\asession\x12\x18\n" +
 	"\aaccount\x18\x03 \x01(\tR\aaccount\x12\x1b\n" +
-	"\tremote_id\x18\x04 \x01(\tR\bremoteId\"\x10\n" +
-	"\x0eDeleteResponse\"\x84\x02\n" +
+	"\tremote_id\x18\x04 \x01(\tR\bremoteId\"/\n" +
+	"\x0eDeleteResponse\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\"\x84\x02\n" +
 	"\vFindRequest\x12:\n" +
 	"\benvelope\x18\x01 \x01(\v2\x1e.postern.connector.v1.EnvelopeR\benvelope\x127\n" +
 	"\asession\x18\x02 \x01(\v2\x1d.postern.connector.v1.SessionR\asession\x12.\n" +
@@ -2882,16 +2908,20 @@ const file_postern_connector_v1_service_proto_rawDesc = "" +
 	"\benvelope\x18\x01 \x01(\v2\x1e.postern.connector.v1.EnvelopeR\benvelope\x127\n" +
 	"\asession\x18\x02 \x01(\v2\x1d.postern.connector.v1.SessionR\asession\x12\x1b\n" +
 	"\tremote_id\x18\x03 \x01(\tR\bremoteId\x12.\n" +
-	"\x04post\x18\x04 \x01(\v2\x1a.postern.connector.v1.PostR\x04post\"\x0e\n" +
-	"\fEditResponse\"\xd0\x01\n" +
+	"\x04post\x18\x04 \x01(\v2\x1a.postern.connector.v1.PostR\x04post\"-\n" +
+	"\fEditResponse\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\"\xd0\x01\n" +
 	"\x0eCommentRequest\x12:\n" +
 	"\benvelope\x18\x01 \x01(\v2\x1e.postern.connector.v1.EnvelopeR\benvelope\x127\n" +
 	"\asession\x18\x02 \x01(\v2\x1d.postern.connector.v1.SessionR\asession\x12\x18\n" +
 	"\aaccount\x18\x03 \x01(\tR\aaccount\x12\x1b\n" +
 	"\tremote_id\x18\x04 \x01(\tR\bremoteId\x12\x12\n" +
-	"\x04text\x18\x05 \x01(\tR\x04text\"!\n" +
+	"\x04text\x18\x05 \x01(\tR\x04text\"@\n" +
 	"\x0fCommentResponse\x12\x0e\n" +
-	"\x02id\x18\x01 \x01(\tR\x02id\"\xcf\x01\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x02 \x01(\tR\trequestId\"\xcf\x01\n" +
 	"\x10ListPostsRequest\x12:\n" +
 	"\benvelope\x18\x01 \x01(\v2\x1e.postern.connector.v1.EnvelopeR\benvelope\x127\n" +
 	"\asession\x18\x02 \x01(\v2\x1d.postern.connector.v1.SessionR\asession\x12\x18\n" +

@@ -92,8 +92,11 @@ func readCreated(a answer) created {
 func (c *Connector) Delete(ctx context.Context, req connector.DeleteRequest) (connector.DeleteResult, error) {
 	cl := c.client(req.Session)
 	root, resource := cl.posts()
-	_, err := cl.do(ctx, root, restli.Request{Method: restli.Delete, Path: restli.Path(resource, req.RemoteID)})
-	return connector.DeleteResult{}, err
+	a, err := cl.do(ctx, root, restli.Request{Method: restli.Delete, Path: restli.Path(resource, req.RemoteID)})
+	if err != nil {
+		return connector.DeleteResult{}, err
+	}
+	return connector.DeleteResult{RequestID: cl.requestID(a)}, nil
 }
 
 // Edit replaces a post's text, which is all that LinkedIn lets change.
@@ -102,12 +105,15 @@ func (c *Connector) Edit(ctx context.Context, req connector.EditRequest) (connec
 	if cl.ugc {
 		return connector.EditResult{}, connector.Errorf(connector.ClassUnsupported, "%s", notInUGC("edit a post"))
 	}
-	_, err := cl.do(ctx, rest, restli.Request{
+	a, err := cl.do(ctx, rest, restli.Request{
 		Method: restli.PartialUpdate,
 		Path:   restli.Path("posts", req.RemoteID),
 		Body:   editBody(little.Parse(req.Post.Text)),
 	})
-	return connector.EditResult{}, err
+	if err != nil {
+		return connector.EditResult{}, err
+	}
+	return connector.EditResult{RequestID: cl.requestID(a)}, nil
 }
 
 func editBody(text little.Text) []byte {
@@ -125,7 +131,8 @@ func (c *Connector) Comment(ctx context.Context, req connector.CommentRequest) (
 	if holds(req.Session, scope) {
 		root = rest
 	}
-	a, err := c.client(req.Session).do(ctx, root, restli.Request{
+	cl := c.client(req.Session)
+	a, err := cl.do(ctx, root, restli.Request{
 		Method: restli.Create,
 		Path:   restli.Path("socialActions", req.RemoteID, "comments"),
 		Body:   marshal(object{"actor": actor, "object": req.RemoteID, "message": newPlainText(req.Text, root)}),
@@ -137,5 +144,6 @@ func (c *Connector) Comment(ctx context.Context, req connector.CommentRequest) (
 		return connector.CommentResult{}, err
 	}
 	body := readCreated(a)
-	return connector.CommentResult{ID: cmp.Or(body.CommentURN, body.OlderURN, a.Header.Get("X-Restli-Id"), string(body.ID))}, nil
+	id := cmp.Or(body.CommentURN, body.OlderURN, a.Header.Get("X-Restli-Id"), string(body.ID))
+	return connector.CommentResult{ID: id, RequestID: cl.requestID(a)}, nil
 }
