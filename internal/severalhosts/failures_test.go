@@ -71,6 +71,12 @@ func TestWhilePostgreSQLIsAway(t *testing.T) {
 	if err := s.host(t).Start(ctx); err == nil || !strings.Contains(err.Error(), "PostgreSQL") {
 		t.Errorf("a host that starts meanwhile: got %v", err)
 	}
+	report, _ := a.Command("doctor").Output() // It exits with 1.
+	for _, want := range []string{"start PostgreSQL, or correct database_url", "see that its store is up"} {
+		if !strings.Contains(string(report), want) {
+			t.Errorf("doctor does not say %q:\n%s", want, report)
+		}
+	}
 	<-outage
 	same(t, "creates sent with no database", s.creates(t)-before, 0)
 

@@ -47,8 +47,9 @@ func (r *run) doctor() *cobra.Command {
 	return &cobra.Command{
 		Use:   "doctor",
 		Short: "Check the setup, and say how to fix what is wrong",
-		Long: `Check the configuration, the master key, the disk, the plugins and their API
-versions, the redirect URL, and each connection with its scopes.
+		Long: `Check the configuration, the master key, the disk, the database if there is one,
+the plugins and their API versions, the redirect URL, and each connection with
+its scopes.
 
 If the host is down, the plugins are started on trial, and all else that needs no
 host is checked. With POSTERN_URL, this machine's files are not. The exit code is
@@ -91,6 +92,7 @@ func (r *run) examine(ctx context.Context, e *exam) error {
 	e.configuration(cfg)
 	e.masterKey(ctx, cfg)
 	e.disk(cfg)
+	e.database(ctx, cfg)
 	down := r.examineHost(ctx, e)
 	if down != nil {
 		e.tryPlugins(ctx, cfg)
@@ -109,6 +111,9 @@ func (r *run) examineHost(ctx context.Context, e *exam) error {
 	case unreachable(err):
 		e.fail("host", err.Error(), `run "postern serve"; if it runs already, give its --config here, or check POSTERN_URL`)
 		return err
+	case statusOf(err) == http.StatusServiceUnavailable:
+		e.fail("host", err.Error(), "see that its store is up and has room; its log has the cause")
+		return nil
 	case err != nil:
 		e.fail("host", err.Error(), "check POSTERN_URL, POSTERN_API_KEY and --tenant")
 		return nil

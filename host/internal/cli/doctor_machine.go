@@ -14,9 +14,11 @@ import (
 	"github.com/postern/postern/host/internal/cli/display"
 	"github.com/postern/postern/host/internal/config"
 	"github.com/postern/postern/host/internal/disk"
+	"github.com/postern/postern/host/internal/platforms"
 	"github.com/postern/postern/host/internal/plugins"
 	"github.com/postern/postern/internal/storage"
 	"github.com/postern/postern/internal/storage/memstore"
+	"github.com/postern/postern/internal/storage/pgstore"
 	"github.com/postern/postern/internal/storage/vault"
 )
 
@@ -36,7 +38,9 @@ func (e *exam) masterKey(ctx context.Context, cfg config.Config) {
 	path := cfg.Vault.KeyFile
 	info, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		if entries, _ := os.ReadDir(cfg.DataDir); len(entries) > 0 {
+		if cfg.DatabaseURL != "" {
+			e.warn(check, path+" is missing, and is made only if the database is new", "if other hosts use the database, copy their key file here")
+		} else if entries, _ := os.ReadDir(cfg.DataDir); len(entries) > 0 {
 			e.fail(check, fmt.Sprintf("%s is missing, and %s is in use", path, cfg.DataDir), restore)
 		} else {
 			e.pass(check, path+" will be made at the first start")
@@ -55,7 +59,7 @@ func (e *exam) masterKey(ctx context.Context, cfg config.Config) {
 	case filepath.IsLocal(inside):
 		e.warn(check, path+" is inside data_dir, so a copy of that folder gives the secrets away", "move it, and set vault.key_file")
 	default:
-		e.pass(check, path+" holds a key that only its owner can read")
+		e.pass(check, path+" holds a key that only its owner can read; the host tries it on the store when it starts")
 	}
 }
 
@@ -92,6 +96,17 @@ func (e *exam) disk(cfg config.Config) {
 	}
 }
 
+func (e *exam) database(ctx context.Context, cfg config.Config) {
+	if cfg.DatabaseURL == "" {
+		return
+	}
+	if err := pgstore.Reach(ctx, cfg.DatabaseURL); err != nil {
+		e.fail("database", err.Error(), "start PostgreSQL, or correct database_url")
+	} else {
+		e.pass("database", "PostgreSQL takes the connection")
+	}
+}
+
 func tryWriting(dir string) error {
 	f, err := os.CreateTemp(dir, ".doctor-*")
 	if err != nil {
@@ -102,11 +117,7 @@ func tryWriting(dir string) error {
 
 // tryPlugins starts the plugins as a host would, and ends them again.
 func (e *exam) tryPlugins(ctx context.Context, cfg config.Config) {
-	options := map[string]plugins.Options{}
-	for name, p := range cfg.Plugins {
-		options[name] = plugins.Options{SHA256: p.SHA256, Settings: p.Settings}
-	}
-	manager, err := plugins.Start(ctx, plugins.Config{Dir: cfg.PluginDir, Plugins: options})
+	manager, err := plugins.Start(ctx, platforms.Plugins(cfg))
 	if err != nil {
 		e.fail("plugins", err.Error(), "run this again")
 		return

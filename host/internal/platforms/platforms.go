@@ -20,6 +20,15 @@ type Registry struct {
 	Settings map[string]config.Plugin
 }
 
+// Plugins is what the operator's configuration says about starting the plugins.
+func Plugins(cfg config.Config) plugins.Config {
+	options := map[string]plugins.Options{}
+	for name, p := range cfg.Plugins {
+		options[name] = plugins.Options{SHA256: p.SHA256, Settings: p.Settings}
+	}
+	return plugins.Config{Dir: cfg.PluginDir, Plugins: options}
+}
+
 // Reach returns a platform's plugin. It waits a little for one that is being
 // restarted; its error is always of class unreachable.
 func (r Registry) Reach(ctx context.Context, platform string) (plugins.Plugin, error) {

@@ -20,6 +20,7 @@ import (
 	"github.com/postern/postern/host/internal/disk"
 	"github.com/postern/postern/host/internal/httpapi"
 	"github.com/postern/postern/host/internal/local"
+	"github.com/postern/postern/host/internal/platforms"
 	"github.com/postern/postern/host/internal/plugins"
 	"github.com/postern/postern/host/internal/version"
 	"github.com/postern/postern/internal/storage"
@@ -94,11 +95,9 @@ func start(ctx context.Context, cfg config.Config, db storage.DB, log hclog.Logg
 		parts.Floor = &disk.Floor{Dir: cfg.DataDir, Bytes: cfg.MinFreeDisk}
 	}
 	parts.StartPlugins = func(started func(string)) (*plugins.Manager, error) {
-		options := map[string]plugins.Options{}
-		for name, p := range cfg.Plugins {
-			options[name] = plugins.Options{SHA256: p.SHA256, Settings: p.Settings}
-		}
-		return plugins.Start(ctx, plugins.Config{Dir: cfg.PluginDir, Plugins: options, Log: log, Started: started})
+		setup := platforms.Plugins(cfg)
+		setup.Log, setup.Started = log, started
+		return plugins.Start(ctx, setup)
 	}
 	return core.New(ctx, parts)
 }

@@ -78,6 +78,21 @@ func newPool(ctx context.Context, config *pgxpool.Config, size int32, settings s
 	return pgxpool.NewWithConfig(ctx, config)
 }
 
+// Reach signs in to a database and leaves again, without touching it.
+func Reach(ctx context.Context, url string) error {
+	config, err := parseURL(url)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, standardTiming.silence)
+	defer cancel()
+	conn, err := pgx.ConnectConfig(ctx, config.ConnConfig)
+	if err != nil {
+		return err
+	}
+	return conn.Close(ctx)
+}
+
 // errBadURL stands in for the parser's error, which quotes the URL.
 var errBadURL = errors.New("the database URL is not valid: write it as postgres://user:password@host:5432/database, " +
 	"percent-encode any of @ / ? # % in a name or password, and check its options and the files that they name")
