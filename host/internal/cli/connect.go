@@ -68,7 +68,7 @@ pipe or a prompt. --client-credentials connects the app itself.`,
 	cmd.Flags().BoolVar(&token, "token", false, "connect with an existing access token")
 	access.bind(cmd)
 	refresh.bind(cmd)
-	cmd.Flags().StringVar(&expiresAt, "expires-at", "", "the `TIME` when the token runs out, if the platform cannot tell")
+	cmd.Flags().StringVar(&expiresAt, "expires-at", "", "the `TIME` when the token runs out, unless the platform says sooner")
 	cmd.Flags().BoolVar(&credentials, "client-credentials", false, "connect with the app's own id and secret")
 	params = pairs(cmd, "param", "an extra `KEY=VALUE` for --client-credentials; repeatable")
 	cmd.MarkFlagsMutuallyExclusive("token", "client-credentials")

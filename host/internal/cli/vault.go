@@ -37,7 +37,7 @@ func (r *run) vaultRekey() *cobra.Command {
 		Short: "Change the master key, to a file or to AWS KMS",
 		Long: `Change the master key, to a file on the host (made if it does not exist) or to AWS KMS.
 The old key goes on working until the host has started with the new one.`,
-		Example: `  postern vault rekey --key-file /etc/postern/master-2.key
+		Example: `  postern vault rekey --key-file /var/lib/postern/new.key
   postern vault rekey --kms-key-id alias/postern`,
 		Args: takes(0, 0),
 		RunE: r.online(func(ctx context.Context, _ []string) (err error) {

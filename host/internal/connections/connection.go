@@ -109,13 +109,17 @@ func (c *Connection) refreshName() string {
 
 // View is the connection as the API shows it.
 func (c *Connection) View() api.Connection {
-	return api.Connection{
+	view := api.Connection{
 		ID: c.ID, Platform: c.Platform, App: c.App, Name: c.Name, Account: c.Account,
 		Scopes: paging.NotNil(c.Scopes), Status: c.Status, Reason: c.Reason,
 		ExpiresAt: c.ExpiresAt, ReconnectBy: c.End(), Refreshable: c.renewable(),
 		RequireApproval: c.RequireApproval, Warnings: paging.NotNil(c.Warnings),
 		CheckedAt: c.CheckedAt, CreatedAt: c.CreatedAt,
 	}
+	if c.Status == api.Disconnected {
+		view.ExpiresAt, view.ReconnectBy, view.Refreshable = time.Time{}, time.Time{}, false
+	}
+	return view
 }
 
 // Service manages connections.

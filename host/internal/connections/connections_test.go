@@ -200,6 +200,9 @@ func TestDisconnectingRevokesForgetsAndCancels(t *testing.T) {
 		}
 		s.Pass(90 * day)
 		s.want(api.Disconnected, "")
+		if c := coretest.Must(s.Connections.Get(t.Context(), admin, s.id))(t); !c.ExpiresAt.IsZero() || !c.ReconnectBy.IsZero() || c.Refreshable {
+			t.Errorf("it still describes a token: %+v", c)
+		}
 		s.wantCalls("Revoke", 0)
 		s.wantCalls("Check")
 		s.wantEvents("connection.disconnected", 0)

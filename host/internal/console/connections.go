@@ -119,7 +119,10 @@ func (s *server) returned(v *visit) (string, error) {
 func (s *server) check(v *visit) (string, error) {
 	c, err := s.Connections.Check(v.ctx, v.who, v.id())
 	if err == nil && c.Status != api.Attention {
-		_, err = s.Connections.Accounts(v.ctx, v.who, c.ID, api.Page{})
+		// A token that may not list them is none the worse for it.
+		if _, err = s.Connections.Accounts(v.ctx, v.who, c.ID, api.Page{}); problem.Status(err) == http.StatusConflict {
+			err = nil
+		}
 	}
 	return done("Checked "+c.Name+": "+strings.ToLower(health(c.Status).Label)+".", err)
 }
