@@ -55,7 +55,7 @@ type PostInput struct {
 	At       string `json:"at,omitempty" doc:"RFC 3339 with an offset, or a local time with tz."`
 	TZ       string `json:"tz,omitempty" example:"Asia/Kolkata"`
 	NotAfter string `json:"not_after,omitempty" doc:"Past this time the post is not sent. Written as at is."`
-	Queue    string `json:"queue,omitempty" doc:"A schedule's id or name; the post takes its next free slot."`
+	Queue    string `json:"queue,omitempty" doc:"A schedule's id or name; the post takes its next free slot, or with at that slot."`
 	Draft    bool   `json:"draft,omitempty"`
 	Approval bool   `json:"approval,omitempty"`
 }

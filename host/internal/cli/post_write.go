@@ -22,10 +22,9 @@ func (f *timingFlags) bind(cmd *cobra.Command) {
 	flags.StringVar(&f.at, "at", "", "publish at `TIME`: \"2027-02-10 16:20\", \"tomorrow 09:00\", \"monday 5pm\", +2h or RFC 3339")
 	flags.StringVar(&f.tz, "tz", "", "read times in this `ZONE`, such as Europe/Berlin (default: this machine's)")
 	flags.StringVar(&f.notAfter, "not-after", "", "do not send it later than `TIME`")
-	flags.StringVar(&f.queue, "queue", "", "take the next free slot of this `SCHEDULE`")
+	flags.StringVar(&f.queue, "queue", "", "take the next free slot of this `SCHEDULE`, or the one that --at names")
 	flags.BoolVar(&f.draft, "draft", false, "keep it as a draft")
 	flags.BoolVar(&f.approval, "approval", false, "make it wait for approval")
-	cmd.MarkFlagsMutuallyExclusive("at", "queue")
 }
 
 // input returns a post with no content, and its times resolved.

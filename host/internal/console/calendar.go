@@ -180,7 +180,7 @@ func (s *server) placeOpenings(v *visit, page *calendarPage) error {
 }
 
 // addOpening offers a queue's next free slot as a place in the queue, and any
-// later one as a time, since a queue fills in order.
+// later one by its time.
 func (page *calendarPage) addOpening(d *calendarDay, sched *api.Schedule, at moment) {
 	if d.openings++; d.openings > page.openingsADay {
 		return
@@ -191,7 +191,7 @@ func (page *calendarPage) addOpening(d *calendarDay, sched *api.Schedule, at mom
 	case len(sched.NextRuns) > 0 && sched.NextRuns[0].Equal(at.Time):
 		e.Fill = address("/compose", nil, "queue", sched.ID, "author", page.Account)
 	default:
-		e.Fill = address("/compose", nil, "at", at.Input(), "author", page.Account)
+		e.Fill = address("/compose", nil, "queue", sched.ID, "at", at.Input(), "author", page.Account)
 	}
 	d.Entries = append(d.Entries, e)
 }

@@ -32,6 +32,8 @@ func (s *server) newPost(v *visit) error {
 		d.Content, d.Approval = p.Content, p.Approval
 	}
 	switch {
+	case d.Queue != "" && d.At != "":
+		d.When, d.Slot = sendAt, d.At
 	case d.Queue != "":
 		d.When = sendQueue
 	case d.At != "":

@@ -36,6 +36,8 @@ type draft struct {
 	When                    timing
 	At, TZ, NotAfter, Queue string
 	Approval                bool
+	// Slot is the time of the slot of Queue that the post was begun in, if any.
+	Slot string
 	// Key is the same for each sending of one form.
 	Key string
 	// Revision is the one that an edit began from.
@@ -52,7 +54,7 @@ func (s *server) readDraft(v *visit) (d draft, refusal, err error) {
 	}
 	d = draft{
 		When: timing(v.field("when")), At: v.field("at"), TZ: v.field("tz"), NotAfter: v.field("not_after"), Queue: v.field("queue"),
-		Approval: v.form.Has("approval"), Key: v.field("key"),
+		Approval: v.form.Has("approval"), Slot: v.field("slot"), Key: v.field("key"),
 		Content: api.Content{
 			Text: v.text("text"), Visibility: v.field("visibility"), Reshare: v.field("reshare"), FirstComment: v.text("first_comment"),
 			Media: readFiles(v), Link: readLink(v), Poll: readPoll(v), Options: json.RawMessage(v.field("options")),
@@ -163,6 +165,9 @@ func (d draft) input(asDraft bool) (in api.PostInput, err error) {
 	case sendAt:
 		if in.At = d.At; d.At == "" && !asDraft {
 			err = problem.Invalid("at", "choose a date and a time")
+		}
+		if d.Slot != "" && d.Slot == d.At {
+			in.Queue = d.Queue
 		}
 	case sendQueue:
 		if in.Queue = d.Queue; d.Queue == "" {

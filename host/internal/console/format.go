@@ -122,7 +122,7 @@ var reconnectHint = regexp.MustCompile(" with `postern connection reconnect [^`]
 
 // timeHints are advice for the API, which a control for a date and time cannot follow.
 var (
-	pastHint   = regexp.MustCompile(`^\S+Z is in the past; give a later time, or none to post now`)
+	pastHint   = regexp.MustCompile(`^\S+Z is in the past; give a later time`)
 	offsetHint = regexp.MustCompile(`(as the clocks go \w+): write \S+ or \S+$`)
 )
 

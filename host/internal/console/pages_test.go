@@ -243,7 +243,8 @@ func TestACrowdedDayAndTheAccountFilter(t *testing.T) {
 func TestAFreeSlotLeadsToAPostAtItsTime(t *testing.T) {
 	run(t, func(t *testing.T, h *coretest.Host, _ api.Connection) {
 		queue, v := addQueue(h, "*/5 9-17 * * *"), admin(h)
-		v.get("/calendar").part("day-2000-01-31").follow("Free slot").press("Schedule", "text", "Later").says("Mon 31 Jan at 09:00")
+		v.get("/calendar").part("day-2000-01-31").follow("Free slot").press("Schedule", "text", "Later").says("Mon 31 Jan at 09:00", queue.Name)
+		v.get("/calendar").part("day-2000-01-31").says("09:00 Scheduled").lacks("09:00 Free slot")
 		v.get("/calendar").follow("Free slot").press("Add to queue", "text", "Next").says("Sat 1 Jan at 09:00", queue.Name)
 		v.get("/calendar").part("day-2000-01-01").says("09:00 Scheduled", "09:05 Free slot").lacks("09:00 Free slot")
 	})

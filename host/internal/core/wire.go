@@ -42,7 +42,7 @@ func (c *Core) wire() {
 	c.Media = &media.Service{DB: db, Floor: c.Floor, MaxSize: cfg.Limits.MediaSize}
 	c.Posts = &posts.Service{
 		DB: db, Vault: c.Vault, Platforms: c.Platforms, Connections: c.Connections, Media: c.Media,
-		Events: c.Events, Floor: c.Floor, PrepareAhead: cfg.PrepareAhead,
+		Events: c.Events, Floor: c.Floor, PublicURL: cfg.PublicURL, PrepareAhead: cfg.PrepareAhead,
 	}
 	c.Schedules = &schedules.Service{DB: db, Posts: c.Posts, Media: c.Media, Holds: c.holds, Events: c.Events, Grace: cfg.Schedules.Grace}
 	c.DeadLetters = &deadletters.Service{DB: db, Posts: c.Posts, Events: c.Events}

@@ -33,22 +33,22 @@ func (s *Service) Announce(ctx context.Context, tx *storage.Tx, p *Post, eventTy
 
 func (s *Service) announce(ctx context.Context, tx *storage.Tx, p *Post, eventType string, reminder bool) {
 	s.Events.Emit(ctx, tx, p.Tenant, eventType, postEvent{
-		Summary: events.Summary{Summary: p.summary(reminder)},
+		Summary: events.Summary{Summary: s.summary(p, reminder)},
 		PostID:  p.ID, ConnectionID: p.Connection, Account: p.Account, State: p.State, Revision: p.Revision, At: p.At,
 		RemoteID: p.RemoteID, URL: p.URL, ErrorCode: p.ErrorCode, ErrorMessage: p.ErrorMessage,
 		HoldReason: p.HoldReason, Reminder: reminder,
 	})
 }
 
-func (p *Post) summary(reminder bool) string {
+func (s *Service) summary(p *Post, reminder bool) string {
 	name := "“" + cmp.Or(events.Excerpt(p.Text), p.ID) + "”"
 	switch {
 	case p.HoldReason != "":
 		return name + " is held: " + p.HoldReason
 	case reminder:
-		return name + " is due at " + p.At.Format("15:04 MST on 2 Jan") + " and still needs approval"
+		return name + " is due at " + p.At.Format("15:04 MST on 2 Jan") + " and still needs approval: " + s.page(p)
 	case p.State == api.PendingApproval:
-		return name + " needs approval"
+		return name + " needs approval: " + s.page(p)
 	case p.State == api.Published:
 		return name + " was published: " + cmp.Or(p.URL, p.RemoteID)
 	case p.State == api.Unconfirmed:
@@ -59,3 +59,6 @@ func (p *Post) summary(reminder bool) string {
 		return name + " was " + string(p.State)
 	}
 }
+
+// page is where the console shows a post.
+func (s *Service) page(p *Post) string { return s.PublicURL + "/posts/" + p.ID }

@@ -44,6 +44,9 @@ func TestApprovalIsOfOneRevision(t *testing.T) {
 		if n := len(h.Raised("post.pending_approval")); n != 3 {
 			t.Errorf("approval was asked for %d times; want once for each revision, and no reminder", n)
 		}
+		if data := string(h.Raised("post.pending_approval")[0].Data); !strings.Contains(data, "needs approval: "+h.Config.PublicURL+"/posts/"+id) {
+			t.Errorf("the event has no link to the post: %s", data)
+		}
 	})
 }
 

@@ -125,9 +125,10 @@ func Save(tx *storage.Tx, p *Post) {
 
 // Queues hands out the slots of queues.
 type Queues interface {
-	// Take gives a post the next free slot of the queue that ref names, and
-	// returns the queue's id. The batch conflicts with one that takes the same slot.
-	Take(ctx context.Context, tx *storage.Tx, tenant, ref, post string) (queue string, at time.Time, err error)
+	// Take gives a post the wanted slot, or if that is zero the next free one, of
+	// the queue that ref names, and returns the queue's id. The batch conflicts
+	// with one that takes the same slot.
+	Take(ctx context.Context, tx *storage.Tx, tenant, ref, post string, wanted time.Time) (queue string, at time.Time, err error)
 	// Free gives a slot back.
 	Free(tx *storage.Tx, tenant, queue string, at time.Time)
 }
@@ -145,6 +146,7 @@ type Service struct {
 	Events      *events.Log
 	Queues      Queues
 	Floor       *disk.Floor
+	PublicURL   string
 	// PrepareAhead is how long before its time a post's media is uploaded.
 	PrepareAhead time.Duration
 	// OnPublished may add to the batch that marks a post as published.

@@ -27,9 +27,6 @@ func readTiming(at, tz, notAfter, queue string) (t timing, err error) {
 			return t, problem.Invalid("tz", "%v", err)
 		}
 	}
-	if at != "" && queue != "" {
-		return t, problem.Invalid("queue", "a post takes a time or a queue's next slot; leave out at or queue")
-	}
 	if t.at, err = readTime("at", at, tz); err != nil {
 		return t, err
 	}
@@ -55,7 +52,7 @@ func readTime(field, text, tz string) (time.Time, error) {
 
 func (s *Service) checkNotPast(at time.Time) error {
 	if ago := s.DB.Now().Sub(at); !at.IsZero() && ago > grace {
-		return problem.Invalid("at", "%s is in the past; give a later time, or none to post now", at.Format(time.RFC3339))
+		return problem.Invalid("at", "%s is in the past; give a later time", at.Format(time.RFC3339))
 	}
 	return nil
 }
@@ -76,7 +73,7 @@ func (s *Service) setTime(ctx context.Context, tx *storage.Tx, p *Post, at time.
 	s.leaveQueue(tx, p)
 	p.At = at
 	if queue != "" {
-		p.Queue, p.At, err = s.Queues.Take(ctx, tx, p.Tenant, queue, p.ID)
+		p.Queue, p.At, err = s.Queues.Take(ctx, tx, p.Tenant, queue, p.ID, at)
 	}
 	p.Timed = !p.At.IsZero()
 	return err

@@ -51,15 +51,14 @@ func TestABadTimeIsRefusedAndNothingIsStored(t *testing.T) {
 		c := h.Connect(Admin, "member")
 		h.Pass(time.Hour)
 		for words, in := range map[string]api.PostInput{
-			"has no offset":         {At: "2027-02-10T16:20"},
-			"03:30":                 {At: "2027-03-28T02:30", TZ: "Europe/Berlin"},
-			"+01:00":                {At: "2027-10-31T02:30", TZ: "Europe/Berlin"},
-			"Mars/Olympus":          {At: "2027-02-10T16:20", TZ: "Mars/Olympus"},
-			"is in the past":        {At: In(-121 * time.Second)},
-			"too far from now":      {At: "9999-12-30T00:00:00Z"},
-			"could never be sent":   {NotAfter: In(-time.Second)},
-			"must be later":         {At: In(time.Hour), NotAfter: In(time.Hour)},
-			"leave out at or queue": {At: In(time.Hour), Queue: "daily"},
+			"has no offset":       {At: "2027-02-10T16:20"},
+			"03:30":               {At: "2027-03-28T02:30", TZ: "Europe/Berlin"},
+			"+01:00":              {At: "2027-10-31T02:30", TZ: "Europe/Berlin"},
+			"Mars/Olympus":        {At: "2027-02-10T16:20", TZ: "Mars/Olympus"},
+			"is in the past":      {At: In(-121 * time.Second)},
+			"too far from now":    {At: "9999-12-30T00:00:00Z"},
+			"could never be sent": {NotAfter: In(-time.Second)},
+			"must be later":       {At: In(time.Hour), NotAfter: In(time.Hour)},
 		} {
 			in.Content = Text(c, "Hello").Content
 			Refusal(h.Posts.Submit(t.Context(), Admin, in, ""))(t, 422, words)

@@ -84,8 +84,8 @@ func (s *Service) Open(ctx context.Context, who access.Caller, ref string, from,
 	return found, nil
 }
 
-// Take gives a post the next free slot of a queue.
-func (s *Service) Take(ctx context.Context, tx *storage.Tx, tenant, ref, post string) (queue string, at time.Time, err error) {
+// Take gives a post the wanted slot of a queue, or else the next free one.
+func (s *Service) Take(ctx context.Context, tx *storage.Tx, tenant, ref, post string, wanted time.Time) (queue string, at time.Time, err error) {
 	sched, err := s.load(ctx, tenant, ref)
 	if err != nil {
 		return "", at, err
@@ -93,9 +93,17 @@ func (s *Service) Take(ctx context.Context, tx *storage.Tx, tenant, ref, post st
 	if sched.Post != nil {
 		return "", at, problem.Invalid("queue", "%s is a recurring post; a queue is a schedule with no post", sched.Name)
 	}
-	for at, err := range s.open(ctx, sched, s.DB.Now(), post) {
+	after := s.DB.Now()
+	if wanted.After(after) {
+		after = wanted.Add(-time.Nanosecond)
+	}
+	for at, err := range s.open(ctx, sched, after, post) {
 		if err != nil {
 			return "", at, err
+		}
+		if !wanted.IsZero() && !at.Equal(wanted) {
+			return "", at, problem.Invalid("at", "%s has no free slot at that time, and its next is at %s; choose that, or leave out at or queue",
+				sched.Name, at.UTC().Format(time.RFC3339))
 		}
 		Records.Check(tx, sched)
 		slotRecords.Put(tx, &slot{Key: slotKey(tenant, sched.ID, at), At: at, Post: post})

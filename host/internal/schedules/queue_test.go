@@ -50,6 +50,21 @@ func TestRacingPostsTakeTheFirstSlotsOnceEach(t *testing.T) {
 	})
 }
 
+func TestAPostCanChooseItsSlotIfThatIsFree(t *testing.T) {
+	Run(t, func(t *testing.T, h *Host) {
+		post := queue(h)
+		chosen := post("Chosen")
+		chosen.At = "2000-01-02T09:00:00Z"
+		days := []int{h.Submit(chosen).At.Day(), h.Submit(post("A")).At.Day(), h.Submit(post("B")).At.Day()}
+		if !slices.Equal(days, []int{2, 1, 3}) {
+			t.Errorf("the posts got the days %v", days)
+		}
+		for _, chosen.At = range []string{"2000-01-02T09:00:00Z", "2000-01-04T08:59:00Z"} {
+			Refusal(h.Posts.Submit(t.Context(), Admin, chosen, ""))(t, 422, "its next is at 2000-01-04T09:00:00Z")
+		}
+	})
+}
+
 func TestASlotIsFreeAgainOnceItsPostLeaves(t *testing.T) {
 	Run(t, func(t *testing.T, h *Host) {
 		post := queue(h)
