@@ -29,6 +29,7 @@ import (
 // Run serves until ctx ends. Then it stops taking requests and work, lets the
 // sends in flight finish, ends the plugins and closes the store, in that order.
 func Run(ctx context.Context, cfg config.Config, logTo io.Writer) (err error) {
+	paceCollector()
 	log := newLog(cfg, logTo)
 	for _, warning := range cfg.Warnings {
 		log.Warn(warning)

@@ -22,8 +22,8 @@ import (
 // buffers for building tables, each of which must hold a memtable.
 const memTableBytes = 8 << 20
 
-// Such a buffer starts at twice this size, and triples if that is not enough.
-const tableBytes = memTableBytes * 3 / 4
+// A merge can have two dozen tables under way, each in a buffer of twice this size.
+const tableBytes = 2 << 20
 
 // Values this large go to Badger's value log. Ordinary records stay below, so
 // that a commit dirties one file.
