@@ -87,6 +87,8 @@ type Retention struct {
 	Posts       time.Duration
 	Audit       time.Duration
 	Idempotency time.Duration
+	// RemoteIDs counts from the removal of an id's post.
+	RemoteIDs time.Duration
 	// Media is for uploads that no post uses.
 	Media time.Duration
 	Every time.Duration
@@ -135,7 +137,7 @@ func Default() Config {
 		},
 		Health:     Health{Every: 6 * time.Hour},
 		Engagement: Engagement{Every: day},
-		Retention:  Retention{Events: 30 * day, Audit: 365 * day, Idempotency: 7 * day, Media: 7 * day, Every: time.Hour},
+		Retention:  Retention{Events: 30 * day, Audit: 365 * day, Idempotency: 7 * day, RemoteIDs: 90 * day, Media: 7 * day, Every: time.Hour},
 		Schedules:  Schedules{Grace: time.Hour},
 		Limits:     Limits{InFlight: 1024, KeyRate: []connector.Budget{{Requests: 20000, Per: time.Second}}, MediaSize: 5e9},
 		Plugins:    map[string]Plugin{},

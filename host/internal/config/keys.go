@@ -51,6 +51,7 @@ func (c *Config) keys(path func(string) (string, error)) map[string]setter {
 		"retention.events":      into(&c.Retention.Events, positive(parseDuration)),
 		"retention.posts":       into(&c.Retention.Posts, parseDuration),
 		"retention.audit":       into(&c.Retention.Audit, parseDuration),
+		"retention.remote_ids":  into(&c.Retention.RemoteIDs, positive(parseDuration)),
 		"retention.idempotency": into(&c.Retention.Idempotency, positive(parseDuration)),
 		"retention.media":       into(&c.Retention.Media, positive(parseDuration)),
 		"retention.every":       into(&c.Retention.Every, positive(parseDuration)),

@@ -83,7 +83,7 @@ func TestEveryKeyInBothForms(t *testing.T) {
 		"vault.key_file": dir + "/key", "vault.kms_key_id": "alias/postern", "vault.kms_endpoint": "https://kms.example",
 		"retry.base": "2s", "retry.factor": "1.5", "retry.jitter": "0", "retry.max": "3s", "retry.attempts": "5", "retry.timeout": "4s",
 		"retry.on_unknown": "hold", "health.every": "5s", "engagement.every": "6s", "retention.events": "7s", "retention.posts": "8s",
-		"retention.audit": "13s", "retention.idempotency": "9s", "retention.media": "10s", "retention.every": "11s", "schedules.grace": "12s",
+		"retention.remote_ids": "14s", "retention.audit": "13s", "retention.idempotency": "9s", "retention.media": "10s", "retention.every": "11s", "schedules.grace": "12s",
 		"limits.in_flight": "7", "limits.key_rate": "off", "limits.media_size": "1.5 MB", "webhooks.allow_private": "true",
 		"plugins.example.sha256": strings.Repeat("AB", 32), "plugins.example.rate_limit": "300/1m, 150/24h",
 		"plugins.example.settings.api_url": "https://api.example",
@@ -100,7 +100,7 @@ func TestEveryKeyInBothForms(t *testing.T) {
 		Vault:  Vault{KeyFile: filepath.Join(dir, "key"), KMSKeyID: "alias/postern", KMSEndpoint: "https://kms.example"},
 		Retry:  Retry{Base: 2 * s, Factor: 1.5, Max: 3 * s, Attempts: 5, Timeout: 4 * s, OnUnknown: Hold},
 		Health: Health{5 * s}, Engagement: Engagement{6 * s}, Schedules: Schedules{12 * s}, Webhooks: Webhooks{true},
-		Retention: Retention{Events: 7 * s, Posts: 8 * s, Audit: 13 * s, Idempotency: 9 * s, Media: 10 * s, Every: 11 * s},
+		Retention: Retention{Events: 7 * s, Posts: 8 * s, Audit: 13 * s, RemoteIDs: 14 * s, Idempotency: 9 * s, Media: 10 * s, Every: 11 * s},
 		Limits:    Limits{InFlight: 7, KeyRate: []connector.Budget{}, MediaSize: 1_500_000},
 		Plugins: map[string]Plugin{"example": {
 			SHA256:    strings.Repeat("ab", 32),

@@ -3,6 +3,7 @@ package posts
 import (
 	"context"
 	"encoding/json"
+	"time"
 
 	"github.com/postern/postern/connector"
 	"github.com/postern/postern/host/api"
@@ -11,20 +12,48 @@ import (
 	"github.com/postern/postern/internal/storage"
 )
 
-// Remote gives a post on a platform to one post here. It is written once and
-// outlives its post, so that a deleted post is never taken for a new one.
+// Remote gives a post on a platform to one post here. Its owner never changes,
+// and it outlives that post, so that a deleted post is never taken for a new one.
 type Remote struct {
 	storage.Meta
 	Key    string `json:"key"`
 	Tenant string `json:"tenant"`
 	Post   string `json:"post"`
+	// Orphaned is when retention removed the post.
+	Orphaned time.Time `json:"orphaned,omitzero"`
 }
+
+const orphanedIndex = "orphaned"
 
 // RemoteRecords holds the owners of remote ids, for all tenants together: two
 // tenants can post to one account.
 var RemoteRecords = storage.Collection[Remote, *Remote]{
 	Name: "remotes",
 	ID:   func(r *Remote) string { return r.Key },
+	Entries: func(r *Remote) []storage.Entry {
+		if r.Orphaned.IsZero() {
+			return nil
+		}
+		return []storage.Entry{{Index: orphanedIndex, Key: storage.Key("").At(r.Orphaned)}}
+	},
+}
+
+// OrphanedBefore selects the remote ids whose posts were removed before a time.
+func OrphanedBefore(t time.Time) storage.Query {
+	return storage.Query{Index: orphanedIndex, To: storage.Key("").At(t)}
+}
+
+// Remove takes a finished post out of the store, and leaves its remote id.
+func Remove(ctx context.Context, db storage.DB, tx *storage.Tx, p *Post) {
+	Records.Delete(tx, p)
+	if p.RemoteID == "" {
+		return
+	}
+	owner, err := RemoteRecords.Find(ctx, db, remoteKey(p.Platform, p.RemoteID))
+	if tx.Fail(err); owner != nil && owner.Post == p.ID {
+		owner.Orphaned = db.Now().UTC()
+		RemoteRecords.Put(tx, owner)
+	}
 }
 
 func remoteKey(platform, remoteID string) string { return platform + "/" + ids.Fit(remoteID) }

@@ -32,7 +32,7 @@ func (s *Sweeper) Register(r *jobs.Runner) { r.Every("retention", s.Keep.Every, 
 
 // Sweep goes through the store once.
 func (s *Sweeper) Sweep(ctx context.Context) error {
-	for _, step := range []func(context.Context) error{s.tenantData, s.receipts, s.uploads, s.blobs, s.DB.Compact} {
+	for _, step := range []func(context.Context) error{s.tenantData, s.receipts, s.remoteIDs, s.uploads, s.blobs, s.DB.Compact} {
 		if err := step(ctx); err != nil {
 			return err
 		}
@@ -69,7 +69,7 @@ func (s *Sweeper) finishedPosts(ctx context.Context, tenant string) error {
 	cutoff := s.ago(s.Keep.Posts)
 	remove := func(tx *storage.Tx, p *posts.Post) {
 		if p.UpdatedAt.Before(cutoff) && !wanted[p.ID] && !p.Busy() {
-			posts.Records.Delete(tx, p)
+			posts.Remove(ctx, s.DB, tx, p)
 			engagement.Records.Remove(tx, posts.Records.ID(p))
 		}
 	}
@@ -85,6 +85,11 @@ func (s *Sweeper) finishedPosts(ctx context.Context, tenant string) error {
 func (s *Sweeper) receipts(ctx context.Context) error {
 	old := posts.ReceiptRecords.All(ctx, s.DB, posts.ReceivedBefore(s.ago(s.Keep.Idempotency)))
 	return storage.InBatches(ctx, s.DB, old, posts.ReceiptRecords.Delete)
+}
+
+func (s *Sweeper) remoteIDs(ctx context.Context) error {
+	old := posts.RemoteRecords.All(ctx, s.DB, posts.OrphanedBefore(s.ago(s.Keep.RemoteIDs)))
+	return storage.InBatches(ctx, s.DB, old, posts.RemoteRecords.Delete)
 }
 
 func (s *Sweeper) uploads(ctx context.Context) error {

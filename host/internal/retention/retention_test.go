@@ -20,6 +20,7 @@ const day = 24 * time.Hour
 func brief(h *Host) {
 	keep := &h.Settings.Retention
 	keep.Events, keep.Posts, keep.Audit, keep.Idempotency, keep.Media = day, day, day, day, day
+	keep.RemoteIDs = 3 * day
 }
 
 // census counts the records of each collection, and the blobs.
@@ -33,7 +34,7 @@ func census(h *Host) map[string]int {
 	return Must(n, err)(h.T)
 }
 
-func TestAllThatAFinishedPostLeavesIsRemovedButItsRemoteID(t *testing.T) {
+func TestAllThatAFinishedPostLeavesIsRemovedAndItsRemoteIDLast(t *testing.T) {
 	Run(t, func(t *testing.T, h *Host) {
 		const published = 150
 		ctx, c := t.Context(), h.Connect(Admin, "member")
@@ -60,8 +61,13 @@ func TestAllThatAFinishedPostLeavesIsRemovedButItsRemoteID(t *testing.T) {
 			t.Errorf("before its time, %v became %v", full, census(h))
 		}
 		h.Pass(2 * time.Hour)
-		if before[posts.RemoteRecords.Name] = published; !maps.Equal(census(h), before) {
-			t.Errorf("the store has %v; want %v", census(h), before)
+		outliving := maps.Clone(before)
+		outliving[posts.RemoteRecords.Name] = published
+		if h.Pass(2 * day); !maps.Equal(census(h), outliving) {
+			t.Errorf("the store has %v; want %v", census(h), outliving)
+		}
+		if h.Pass(day + time.Hour); !maps.Equal(census(h), before) {
+			t.Errorf("in the end the store has %v; want %v", census(h), before)
 		}
 	}, brief)
 }
