@@ -8,9 +8,10 @@ import (
 	"sync"
 )
 
-// paceCollector has Go collect sooner as the heap grows, unless the operator has
-// set GOGC. Most of a large heap is Badger's buffers, which cost nothing to
-// mark, so the usual room of as much again would be memory spent for no gain.
+// paceCollector leaves about the same room for garbage whatever the heap's size,
+// unless the operator has set GOGC. Go leaves as much as is live, which has a
+// small heap collected all the time, and doubles a large one for no gain: most of
+// that is Badger's buffers, which cost nothing to mark.
 var paceCollector = sync.OnceFunc(func() {
 	if os.Getenv("GOGC") == "" {
 		adjustCollector(struct{}{})
@@ -27,6 +28,6 @@ func adjustCollector(struct{}) {
 
 // roomPercent is how far a live heap may grow before the next collection.
 func roomPercent(live uint64) int {
-	const room, least, usual = 48 << 20, 20, 100
-	return int(min(max(100*room/max(live, 1), least), usual))
+	const room, least, most = 32 << 20, 20, 400
+	return int(min(max(100*room/max(live, 1), least), most))
 }

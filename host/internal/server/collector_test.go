@@ -9,7 +9,7 @@ import (
 func TestTheCollectorIsPacedByTheLiveHeap(t *testing.T) {
 	t.Setenv("GOGC", "")
 	paceCollector()
-	for _, c := range []struct{ megabytes, least, most int }{{96, 40, 50}, {400, 20, 20}, {0, 100, 100}} {
+	for _, c := range []struct{ megabytes, least, most int }{{64, 40, 50}, {400, 20, 20}, {0, 400, 400}} {
 		buffer, percent := make([]byte, c.megabytes<<20), []metrics.Sample{{Name: "/gc/gogc:percent"}}
 		for cycle := 0; ; cycle++ {
 			runtime.GC()
