@@ -144,7 +144,10 @@ func TestAllFollowsCursorsAndKeepsTheFilter(t *testing.T) {
 	from := time.Date(2027, 2, 10, 16, 20, 0, 0, time.FixedZone("", 19800))
 	posts := c.Posts(api.PostFilter{Page: api.Page{Limit: 2}, State: api.Scheduled, Held: true, From: from}).All(t.Context())
 
-	for range posts {
+	for _, err := range posts {
+		if err != nil {
+			t.Fatal(err)
+		}
 		break
 	}
 	if n := requests.Load(); n != 1 {

@@ -23,10 +23,9 @@ import (
 	"github.com/postern/postern/internal/storage"
 )
 
-const (
-	kind       names.Kind = "schedule"
-	mediaIndex            = "media"
-)
+const kind names.Kind = "schedule"
+
+const mediaIndex = "media"
 
 // Schedule is a stored schedule. With no post it is a queue.
 type Schedule struct {
